@@ -191,7 +191,7 @@ CREATE TABLE audit_entries (
     salt          $BYTES NOT NULL,
     hash          TEXT NOT NULL,
     PRIMARY KEY (org_id, seq)
-) $CLUSTERED;
+);
 CREATE INDEX audit_by_type ON audit_entries (type, org_id, seq);
 CREATE INDEX audit_by_actor ON audit_entries (actor_id, org_id, seq);
 CREATE INDEX audit_by_subject ON audit_entries (subject_id, org_id, seq);

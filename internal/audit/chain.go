@@ -74,14 +74,14 @@ func saltedDigest(entrySalt []byte, field byte, value string) [sha256.Size]byte 
 	return sha256.Sum256(append(append(buffer, salt[:]...), value...))
 }
 
-// Append stores linked entries.
+// Append stores linked entries, with the transaction's next statement.
 func Append(tx *store.Tx, entries []Entry) error {
-	values := make([]any, 0, 14*len(entries))
+	var rows store.Batch
 	for _, e := range entries {
-		values = append(values, e.OrgID, e.Seq, e.Time.UnixMicro(), string(e.Type),
-			string(e.Actor.Type), e.Actor.ID, e.Actor.Label, string(e.Subject.Type), e.Subject.ID, e.Subject.Label,
-			e.Reason, e.Data, e.Salt, e.Hash)
+		rows.Insert(`audit_entries (org_id, seq, time, type, actor_type, actor_id, actor_label,
+			subject_type, subject_id, subject_label, reason, data, salt, hash)`,
+			e.OrgID, e.Seq, e.Time.UnixMicro(), string(e.Type), string(e.Actor.Type), e.Actor.ID, e.Actor.Label,
+			string(e.Subject.Type), e.Subject.ID, e.Subject.Label, e.Reason, e.Data, e.Salt, e.Hash)
 	}
-	return tx.Insert(`audit_entries (org_id, seq, time, type, actor_type, actor_id, actor_label,
-		subject_type, subject_id, subject_label, reason, data, salt, hash)`, values)
+	return tx.Postpone(&rows)
 }

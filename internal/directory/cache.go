@@ -76,7 +76,7 @@ func (c *Cache[K, V]) put(key K, entry cached[V]) {
 	c.entries[key] = entry
 }
 
-func readRevision(r store.Reader, orgID string) (int64, error) {
+func readRevision(r store.Reader, orgID string, _ []string) (int64, error) {
 	revision, found, err := store.One[int64](r, `SELECT revision FROM organizations WHERE id = ?`, orgID)
 	if !found {
 		revision = -1

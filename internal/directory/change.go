@@ -23,6 +23,10 @@ const (
 // Change is one transaction's view of a locked organization. It is valid until
 // the function that received it returns; if that fails, nothing of it is kept.
 // Other changes wait meanwhile, so do slow work such as hashing or fetching before.
+//
+// The writes of a sync are postponed, so that changes which share a commit share its statements too.
+// They touch only users, other_emails, memberships, the log and the counters of groups and of the
+// organization. Their keys are the ids of the users, and a new user's folded userName.
 type Change struct {
 	*store.Tx
 	Org   *Org
@@ -35,9 +39,11 @@ type Change struct {
 	accessChange bool
 	outcome      Outcome
 	admins       adminChanges
-	ownRole      bool              // the actor's own role is being changed
-	remapped     []audit.Cause     // groups whose members must be re-resolved
-	touched      map[string]*touch // by group id
+	ownRole      bool             // the actor's own role is being changed
+	remapped     []audit.Cause    // groups whose members must be re-resolved
+	touched      map[string]int64 // the members that each changed group gained
+	// editedGroup is set by a change that did nothing to a group but edit its members.
+	editedGroup *ProvisionedGroup
 }
 
 // Options qualify a change.

@@ -12,6 +12,8 @@ import (
 const (
 	changesPerCommit = 64
 	commitWindow     = 20 * time.Millisecond // no further change joins a commit that is this old
+	// commitWait is how long it pays to hold a commit for a change that is expected to join it.
+	commitWait = 500 * time.Microsecond
 )
 
 // commit is a transaction that holds one organization's lock. Changes that are
@@ -20,7 +22,10 @@ type commit struct {
 	directory *Directory
 	tx        *store.Tx
 	org       Org
+	now       store.Time
 	entries   []audit.Entry
+	// editedGroup is as the previous change left it, which spares the next of a run of member edits its look-up.
+	editedGroup *ProvisionedGroup
 	// validCredentials spares a sync one look-up for each of its requests.
 	validCredentials map[string]bool
 }
@@ -39,18 +44,13 @@ func (d *Directory) commitJobs(orgID string, first *job, queue *queue) {
 			return err
 		}
 		for len(jobs) < changesPerCommit && time.Since(started) < commitWindow {
-			next := queue.companion(len(jobs), tx.Dialect().CommitWait)
+			next := queue.companion(len(jobs), commitWait)
 			if next == nil {
 				break
 			}
 			jobs = append(jobs, next)
-			if err := tx.Savepoint(); err != nil {
-				return err
-			}
-			if next.err = next.runIn(shared); next.err != nil {
-				if err := tx.RollBackToSavepoint(); err != nil {
-					return err
-				}
+			if next.err = tx.Step(func() error { return next.runIn(shared) }); tx.Err() != nil {
+				return tx.Err()
 			}
 		}
 		return shared.save()
@@ -70,14 +70,14 @@ func (d *Directory) lockOrg(tx *store.Tx, orgID string) (*commit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &commit{directory: d, tx: tx, org: *org, validCredentials: map[string]bool{}}, nil
+	return &commit{directory: d, tx: tx, org: *org, now: store.At(d.now()), validCredentials: map[string]bool{}}, nil
 }
 
 // change works on a copy of the organization, which replaces the commit's only on success.
 func (s *commit) change(actor Actor, options Options, apply func(*Change) error) (Outcome, error) {
 	org := s.org
 	c := &Change{
-		Tx: s.tx, Org: &org, Actor: actor, Now: store.At(s.directory.now()), commit: s, options: options,
+		Tx: s.tx, Org: &org, Actor: actor, Now: s.now, commit: s, options: options,
 		outcome: Outcome{Changes: []RoleChange{}, Leads: []LeadChange{}},
 	}
 	if err := apply(c); err != nil {
@@ -89,7 +89,7 @@ func (s *commit) change(actor Actor, options Options, apply func(*Change) error)
 	if options.DryRun {
 		return c.outcome, errDryRun
 	}
-	s.org, s.entries = org, append(s.entries, c.entries...)
+	s.org, s.entries, s.editedGroup = org, append(s.entries, c.entries...), c.editedGroup
 	return c.outcome, nil
 }
 
@@ -98,10 +98,11 @@ func (s *commit) save() error {
 		return err
 	}
 	o := &s.org
-	return s.tx.Exec(`UPDATE organizations SET revision = ?, had_admin = ?, held_user_id = ?, scim_user_count = ?,
-		last_sync_at = ?, deactivations = ?, deactivations_since = ?, audit_seq = ?, audit_hash = ?, audit_time = ? WHERE id = ?`,
-		o.Revision, o.HadAdmin, o.HeldUserID, o.SCIMUserCount,
-		o.LastSyncAt, o.Deactivations, o.DeactivationsSince, o.Seq, o.Hash, o.Time, o.ID)
+	var row store.Batch
+	row.Among(`UPDATE organizations SET revision = ?, had_admin = ?, held_user_id = ?, scim_user_count = ?, last_sync_at = ?,
+		deactivations = ?, deactivations_since = ?, audit_seq = ?, audit_hash = ?, audit_time = ? WHERE`, "id", o.ID,
+		o.Revision, o.HadAdmin, o.HeldUserID, o.SCIMUserCount, o.LastSyncAt, o.Deactivations, o.DeactivationsSince, o.Seq, o.Hash, o.Time)
+	return s.tx.Postpone(&row, o.ID)
 }
 
 // changeIn makes one change inside a transaction that spans more than one organization's row.

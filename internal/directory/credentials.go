@@ -150,7 +150,7 @@ func (c *Change) checkCredential() error {
 	if id == "" || c.commit.validCredentials[id] {
 		return nil
 	}
-	valid, err := store.Exists(c, `credentials WHERE id = ? AND (expires_at IS NULL OR expires_at > ?)`, id, c.Now)
+	valid, err := store.Exists(c.Apart(), `credentials WHERE id = ? AND (expires_at IS NULL OR expires_at > ?)`, id, c.Now)
 	if err == nil && !valid {
 		return errCredentialEnded
 	}

@@ -131,46 +131,28 @@ func (d *Directory) Groups(ctx context.Context, orgID string, filter GroupFilter
 	return paging.Cut(page, groups, func(g Group) []string { return []string{text.Fold(g.Name)} }), err
 }
 
-// touch is what a change does to a group's own row.
-type touch struct {
-	gained      int64 // members
-	savedGained int64
-	saved       bool
-}
-
 // touchGroup notes that a group changed. Its version rises once in a change.
 func (c *Change) touchGroup(id string, membersGained int64) {
 	if c.touched == nil {
-		c.touched = map[string]*touch{}
+		c.touched = map[string]int64{}
 	}
-	if c.touched[id] == nil {
-		c.touched[id] = &touch{}
-	}
-	c.touched[id].gained += membersGained
-}
-
-func (c *Change) addTouchedGroups(batch *store.Batch) {
-	for id, t := range c.touched {
-		if !t.saved {
-			batch.Add(`UPDATE groups SET member_count = member_count + ?, version = version + 1, updated_at = ? WHERE id = ?`, t.gained, c.Now, id)
-		} else if t.gained != t.savedGained {
-			batch.Add(`UPDATE groups SET member_count = member_count + ? WHERE id = ?`, t.gained-t.savedGained, id)
-		}
-		t.saved, t.savedGained = true, t.gained
-	}
+	c.touched[id] += membersGained
 }
 
 func (c *Change) saveTouchedGroups() error {
 	var batch store.Batch
-	c.addTouchedGroups(&batch)
-	return c.Run(&batch)
+	for id, gained := range c.touched {
+		batch.Sum(`UPDATE groups SET member_count = member_count + ?, version = version + ?, updated_at = ? WHERE id = ?`,
+			[]int64{gained, 1}, c.Now, id)
+	}
+	return c.Postpone(&batch)
 }
 
-// asCommitted returns a group that was read before the change touched it as it will be when the change ends.
+// asCommitted returns a group as it will be when the change ends.
 func (c *Change) asCommitted(group *Group) *Group {
 	final := *group
-	if t := c.touched[group.ID]; t != nil {
-		final.MemberCount, final.Version, final.UpdatedAt = group.MemberCount+t.gained, group.Version+1, c.Now
+	if gained, touched := c.touched[group.ID]; touched {
+		final.MemberCount, final.Version, final.UpdatedAt = group.MemberCount+gained, group.Version+1, c.Now
 	}
 	return &final
 }

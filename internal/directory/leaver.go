@@ -99,15 +99,16 @@ func (c *Change) activityChanged(kind audit.Type, before, after Account) error {
 	})
 }
 
+// holdsNothing is true of most leavers, and spares each of them endAccess's statements.
+const holdsNothing = `NOT EXISTS (SELECT 1 FROM credentials WHERE user_id = r.id
+	UNION ALL SELECT 1 FROM credentials WHERE created_by = r.id UNION ALL SELECT 1 FROM handouts WHERE created_by = r.id)`
+
 // endAccess revokes a leaver's own credentials and the open links that they made.
 func (c *Change) endAccess(leaver Account, justLeft bool) error {
-	// Most leavers have and made nothing, which one query shows.
-	involved, err := store.Exists(c, `credentials WHERE user_id = ? UNION ALL SELECT 1 FROM credentials WHERE created_by = ?
-		UNION ALL SELECT 1 FROM handouts WHERE created_by = ?`, leaver.ID, leaver.ID, leaver.ID)
-	if err != nil || !involved {
-		return err
+	if leaver.HoldsNothing {
+		return nil
 	}
-	err = c.endCredentials(leaver, `(user_id = ? OR (created_by = ? AND kind IN (?, ?)))`,
+	err := c.endCredentials(leaver, `(user_id = ? OR (created_by = ? AND kind IN (?, ?)))`,
 		leaver.ID, leaver.ID, string(Invitation), string(SetupLink))
 	if err != nil || !justLeft {
 		return err

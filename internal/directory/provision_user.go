@@ -28,8 +28,14 @@ type Profile struct {
 // ProvisionedUser is a user whom SCIM manages.
 type ProvisionedUser struct {
 	User
-	Document []byte `db:"document"`
+	Document     []byte `db:"document"`
+	PackedGroups string `db:"packed_groups"`
 }
+
+// PackedGroups selects the groups that SCIM put the user r in: a line for each, of its id, a space and its name.
+// The scim package lets no line break into a name.
+const PackedGroups = `COALESCE((SELECT string_agg((SELECT g.id || ' ' || g.name FROM groups g WHERE g.id = m.group_id), '
+') FROM memberships m WHERE m.user_id = r.id AND m.from_scim), '')`
 
 // retiredName matches what Entra makes of a deleted user's userName, which is no new address.
 var retiredName = regexp.MustCompile(`^[0-9a-fA-F]{32}(.+@.+)$`)
@@ -119,7 +125,7 @@ func (c *Change) unmanagedHolders(profile Profile, ownID string) ([]string, erro
 	userName := text.Fold(profile.UserName)
 	var candidates []string
 	for _, key := range difference(append(profile.otherAddresses(), userName, text.Fold(profile.address())), []string{""}) {
-		matches, err := store.All[match](c, `SELECT id, managed FROM users WHERE user_name_key = ? AND deleted_at IS NULL AND`+store.OfOrg, key, c.Org.ID)
+		matches, err := store.All[match](c.Apart(key), `SELECT id, managed FROM users WHERE user_name_key = ? AND deleted_at IS NULL AND`+store.OfOrg, key, c.Org.ID)
 		if err != nil {
 			return nil, err
 		}
@@ -156,7 +162,8 @@ func (c *Change) adoptUser(id string, profile Profile) (ProvisionedUser, error) 
 
 // ProvisionedUser finds a user whom SCIM manages. SCIM sees no others.
 func (c *Change) ProvisionedUser(id string) (ProvisionedUser, error) {
-	user, found, err := store.One[ProvisionedUser](c, `SELECT `+userColumns+`, document FROM users
+	user, found, err := store.One[ProvisionedUser](c.Apart(id), `SELECT `+userColumns+`, document,
+		`+PackedGroups+` AS packed_groups, `+holdsNothing+` AS holds_nothing FROM users r
 		WHERE id = ? AND managed AND deleted_at IS NULL AND`+store.OfOrg, id, c.Org.ID)
 	if err == nil && !found {
 		err = fault.NotFound("user")
@@ -169,7 +176,7 @@ func (c *Change) UpdateProvisionedUser(old ProvisionedUser, profile Profile) (Pr
 	if err := profile.check(); err != nil {
 		return old, err
 	}
-	updated := ProvisionedUser{User: old.with(profile), Document: profile.Document}
+	updated := ProvisionedUser{User: old.with(profile), Document: profile.Document, PackedGroups: old.PackedGroups}
 	changes, sameDocument := profileChanges(old.User, updated.User), bytes.Equal(old.Document, updated.Document)
 	if len(changes) == 0 && sameDocument && old.Enabled == updated.Enabled {
 		return old, nil
@@ -180,8 +187,9 @@ func (c *Change) UpdateProvisionedUser(old ProvisionedUser, profile Profile) (Pr
 			return old, err
 		}
 	}
-	if err := c.Exec(`UPDATE users SET enabled = ?, version = ?, updated_at = ? WHERE id = ?`,
-		updated.Enabled, updated.Version, c.Now, old.ID); err != nil || old.Enabled == updated.Enabled {
+	var row store.Batch
+	row.Among(`UPDATE users SET enabled = ?, version = version + 1, updated_at = ? WHERE`, "id", old.ID, updated.Enabled, c.Now)
+	if err := c.Postpone(&row, old.ID); err != nil || old.Enabled == updated.Enabled {
 		return updated, err
 	}
 	if !updated.Enabled {
@@ -228,11 +236,11 @@ func noteAttributes(changes audit.Changes, before, after []byte) {
 }
 
 func (c *Change) addOtherAddresses(userID string, profile Profile) error {
-	var values []any
+	var rows store.Batch
 	for _, key := range profile.otherAddresses() {
-		values = append(values, userID, key, c.Org.ID)
+		rows.Insert(`other_emails (user_id, email_key, org_id)`, userID, key, c.Org.ID)
 	}
-	return c.Insert(`other_emails (user_id, email_key, org_id)`, values)
+	return c.Postpone(&rows)
 }
 
 func (c *Change) nextPosition() *int64 {

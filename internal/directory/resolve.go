@@ -16,7 +16,7 @@ const peoplePerStep = 500
 // Without a cause, the first membership that changed is given as one.
 func (c *Change) resolvePeople(ids []string, cause audit.Cause, edit func(*person) error) error {
 	for step := range slices.Chunk(ids, peoplePerStep) {
-		people, err := readPeople(c, c.Org.ID, step)
+		people, err := readPeople(c.Apart(step...), c.Org.ID, step)
 		if err != nil {
 			return err
 		}
@@ -33,7 +33,7 @@ func (c *Change) resolvePeople(ids []string, cause audit.Cause, edit func(*perso
 				return err
 			}
 		}
-		if err := pending.save(c); err != nil {
+		if err := c.Postpone(&pending.Batch, step...); err != nil {
 			return err
 		}
 		if err := c.spill(); err != nil {

@@ -40,6 +40,8 @@ type Account struct {
 	// AdminSince is set exactly while this is an active human admin.
 	AdminSince store.Time `db:"admin_since"`
 	DeletedAt  store.Time `db:"deleted_at"`
+	// HoldsNothing is set only where a change has just read that the account has and made no credential or handout.
+	HoldsNothing bool `db:"holds_nothing"`
 }
 
 // User is a person or a service account.

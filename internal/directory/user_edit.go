@@ -87,12 +87,14 @@ func (c *Change) insertUser(user *User, document []byte) error {
 	if user.Managed {
 		position = c.nextPosition()
 	}
-	return c.Exec(`INSERT INTO users (org_id, id, kind, origin, email, email_key, user_name, user_name_key, name, name_key,
+	var row store.Batch
+	row.Insert(`users (org_id, id, kind, origin, email, email_key, user_name, user_name_key, name, name_key,
 		external_id, managed, enabled, direct_role, role, role_source, admin_since, scim_position, created_by, created_at,
-		updated_at, document) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		updated_at, document)`,
 		c.Org.ID, user.ID, string(user.Kind), string(user.Origin), user.Email, text.Fold(user.Email),
 		user.UserName, text.Fold(user.UserName), user.Name, text.Fold(user.Name), user.ExternalID, user.Managed, user.Enabled,
 		user.DirectRole, user.Role, string(user.RoleSource), user.AdminSince, position, user.CreatedBy, c.Now, c.Now, document)
+	return c.Postpone(&row, user.ID, text.Fold(user.UserName))
 }
 
 // User finds a user of the locked organization who has not been deleted.

@@ -35,13 +35,14 @@ const (
 var (
 	idAttribute         = attribute{column: "r.id", sortable: true, seeks: []string{`r.id = ? AND` + store.OfOrg}}
 	externalIDAttribute = attribute{column: "r.external_id", seeks: []string{`r.external_id = ? AND r.org_id = ?`}}
+	userNameAttribute   = attribute{column: "r.user_name_key", sortable: true, seeks: []string{`r.user_name_key = ? AND r.org_id = ?`}}
 	createdAttribute    = attribute{kind: timeKind, column: "r.created_at", sortable: true}
 	modifiedAttribute   = attribute{kind: timeKind, column: "r.updated_at", sortable: true}
 	byName              = []string{`r.name_key = ? AND r.org_id = ?`}
 
 	userAttributes = attributes{
 		"id": idAttribute, "externalId": externalIDAttribute, "meta.created": createdAttribute, "meta.lastModified": modifiedAttribute,
-		"userName":    {column: "r.user_name_key", sortable: true, seeks: []string{`r.user_name_key = ? AND r.org_id = ?`}},
+		"userName":    userNameAttribute,
 		"active":      {kind: booleanKind, column: "r.enabled"},
 		"displayName": {kind: nameKind, column: "r.name_key", seeks: byName},
 		"emails.value": {kind: emailKind, column: "r.email_key", seeks: []string{

@@ -18,6 +18,7 @@ import (
 
 // NewHandler serves the requests that the guard has admitted by a SCIM token.
 func NewHandler(site *web.Site, db *store.DB, dir *directory.Directory, log *RequestLog) (http.Handler, error) {
+	lookups := newLookups(db)
 	return scim.NewHandler(site.URL+web.SCIMPath, func(r *http.Request) (scim.Tenant, error) {
 		actor := web.ActorOf(r.Context())
 		refuse := func(err error) error {
@@ -31,7 +32,7 @@ func NewHandler(site *web.Site, db *store.DB, dir *directory.Directory, log *Req
 		}
 		return scim.Tenant{
 			ID:    actor.OrgID,
-			Store: &orgStore{db: db, directory: dir, actor: actor, refuse: refuse},
+			Store: &orgStore{db: db, lookups: lookups, directory: dir, actor: actor, refuse: refuse},
 			Log: func(exchange scim.Exchange) {
 				if exchange.Status >= http.StatusBadRequest {
 					metrics.SCIMError(exchange.Status)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/jmoiron/sqlx"
 
+	"github.com/rolecall/rolecall/internal/directory"
 	"github.com/rolecall/rolecall/internal/fault"
 	"github.com/rolecall/rolecall/internal/store"
 	"github.com/rolecall/rolecall/scim"
@@ -24,13 +25,10 @@ type table[R scim.User | scim.Group] struct {
 	complete func(r store.Reader, orgID string, resource R) (R, error)
 }
 
+var errNoResource error = fault.NotFound("resource")
+
 // visible is what SCIM may see of a table. Its argument is the organization.
 const visible = `r.org_id = ? AND r.managed AND r.deleted_at IS NULL`
-
-// packedGroups gives a user's groups in the user's own row, one line for each.
-// The scim package lets no line break into a name.
-const packedGroups = `COALESCE((SELECT string_agg((SELECT g.id || ' ' || g.name FROM groups g WHERE g.id = m.group_id), '
-') FROM memberships m WHERE m.user_id = r.id AND m.from_scim), '')`
 
 func unpackGroups(packed string) (groups []scim.Ref) {
 	if packed == "" {
@@ -45,7 +43,7 @@ func unpackGroups(packed string) (groups []scim.Ref) {
 
 var users = &table[scim.User]{
 	name:       "users",
-	columns:    `r.id, r.version, r.created_at, r.updated_at, r.external_id, r.document, r.user_name, r.enabled, ` + packedGroups,
+	columns:    `r.id, r.version, r.created_at, r.updated_at, r.external_id, r.document, r.user_name, r.enabled, ` + directory.PackedGroups,
 	attributes: userAttributes,
 	id:         func(user scim.User) string { return user.ID },
 	scan: func(rows *sqlx.Rows) (user scim.User, err error) {
@@ -88,14 +86,6 @@ func (t *table[R]) read(r store.Reader, where sql) (found []R, err error) {
 	return found, err
 }
 
-func (t *table[R]) one(r store.Reader, orgID, id string) (resource R, err error) {
-	found, err := t.read(r, and(sqlOf(`r.id = ?`, id), unindexed(sqlOf(visible, orgID))))
-	if err != nil || len(found) == 0 {
-		return resource, cmp.Or(err, error(fault.NotFound("resource")))
-	}
-	return found[0], nil
-}
-
 func readMembers(r store.Reader, orgID, groupID string) (members []scim.Ref, err error) {
 	err = r.Each(func(rows *sqlx.Rows) error {
 		members = append(members, scim.Ref{})
@@ -107,13 +97,19 @@ func readMembers(r store.Reader, orgID, groupID string) (members []scim.Ref, err
 }
 
 func (s *orgStore) User(ctx context.Context, id string) (scim.User, error) {
-	user, err := users.one(s.db.Read(ctx), s.actor.OrgID, id)
+	user, found, err := s.lookups.byID.find(ctx, s.actor.OrgID, id)
+	if err == nil && !found {
+		err = errNoResource
+	}
 	return user, s.refuse(err)
 }
 
 func (s *orgStore) Group(ctx context.Context, id string) (scim.Group, error) {
-	group, err := groups.one(s.db.Read(ctx), s.actor.OrgID, id)
-	return group, s.refuse(err)
+	found, err := groups.read(s.db.Read(ctx), and(sqlOf(`r.id = ?`, id), unindexed(sqlOf(visible, s.actor.OrgID))))
+	if err != nil || len(found) == 0 {
+		return scim.Group{}, s.refuse(cmp.Or(err, errNoResource))
+	}
+	return found[0], nil
 }
 
 func (s *orgStore) Members(ctx context.Context, groupID string) ([]scim.Ref, error) {
@@ -127,9 +123,12 @@ func (s *orgStore) Groups(ctx context.Context, query scim.Query) (scim.Page[scim
 }
 
 func (s *orgStore) Users(ctx context.Context, query scim.Query) (page scim.Page[scim.User], err error) {
-	if query.Filter == nil && query.SortBy == "" {
+	switch f := query.Filter; {
+	case f == nil && query.SortBy == "":
 		page, err = allUsers(s.db.Read(ctx), s.actor.OrgID, query)
-	} else {
+	case f != nil && f.Op == scim.Equal && f.Attribute == "userName":
+		page, err = s.named(ctx, query)
+	default:
 		page, err = search[scim.User]{users, s.db.Read(ctx), s.actor.OrgID, query}.run()
 	}
 	return page, s.refuse(err)

@@ -17,6 +17,7 @@ const maxNameBytes = 512
 // orgStore is the scim.Store of one request.
 type orgStore struct {
 	db        *store.DB
+	lookups   *lookups
 	directory *directory.Directory
 	actor     directory.Actor
 	refuse    func(error) error // words an error for SCIM
@@ -36,13 +37,8 @@ func (s *orgStore) CreateUser(ctx context.Context, user scim.User) (scim.User, e
 }
 
 func (s *orgStore) UpdateUser(ctx context.Context, id string, change func(scim.User) (scim.User, error)) (scim.User, error) {
-	// The change cannot alter the groups, so they are read without holding the organization's lock.
-	packed, _, err := store.One[string](s.db.Read(ctx), `SELECT `+packedGroups+` FROM users r WHERE r.id = ? AND`+store.OfOrg, id, s.actor.OrgID)
-	if err != nil {
-		return scim.User{}, s.refuse(err)
-	}
 	var stored directory.ProvisionedUser
-	err = s.change(ctx, func(c *directory.Change) error {
+	err := s.change(ctx, func(c *directory.Change) error {
 		old, err := c.ProvisionedUser(id)
 		if err != nil {
 			return err
@@ -53,12 +49,9 @@ func (s *orgStore) UpdateUser(ctx context.Context, id string, change func(scim.U
 		}
 		return err
 	})
-	if err != nil {
-		return scim.User{}, err
-	}
 	user := userOf(stored)
-	user.Groups = unpackGroups(packed)
-	return user, nil
+	user.Groups = unpackGroups(stored.PackedGroups)
+	return user, err
 }
 
 func (s *orgStore) DeleteUser(ctx context.Context, id string, allow func(int64) error) error {

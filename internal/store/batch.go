@@ -9,52 +9,123 @@ import (
 const (
 	// These keep the number of distinct prepared statements small.
 	rowsPerInsert     = 32
-	statementsPerTrip = 4
+	statementsPerTrip = 6
+	maxSharedArgs     = 10
 )
 
-// Batch gathers writes of which no two touch the same row, so that their order
-// does not matter. PostgreSQL then takes several in one round trip.
-type Batch struct {
-	queries []string
-	args    [][]any
+// Batch gathers writes whose order does not matter, because no two touch the same row.
+// Alike ones become one statement, and PostgreSQL takes several statements in one round trip.
+type Batch struct{ writes []*write }
+
+// write is one of Insert, Among and Sum. The last two are alike if they differ only in their id or amounts.
+type write struct {
+	query, column string
+	args          []any
+	ids           []string
+	amounts       []int64
 }
 
-// Add adds an INSERT, UPDATE or DELETE.
-func (b *Batch) Add(query string, args ...any) {
-	b.queries, b.args = append(b.queries, query), append(b.args, args)
+func (w *write) inserts() bool { return w.ids == nil && w.amounts == nil }
+
+// Insert adds a row. into is "table (column, ...)".
+func (b *Batch) Insert(into string, values ...any) {
+	b.writes = append(b.writes, &write{query: into, args: values})
 }
 
-// Insert adds rows in few statements. into is "table (column, ...)", and values holds one row after another.
-func (b *Batch) Insert(into string, values []any) {
+// Among adds an UPDATE or DELETE of the rows whose column is id. query ends in WHERE or AND, and args are comparable.
+func (b *Batch) Among(query, column, id string, args ...any) {
+	b.writes = append(b.writes, &write{query: query, column: column, args: args, ids: []string{id}})
+}
+
+// Sum adds an UPDATE that takes amounts and then args. With the same args it may touch a row again: the amounts add up.
+func (b *Batch) Sum(query string, amounts []int64, args ...any) {
+	b.writes = append(b.writes, &write{query: query, args: args, amounts: amounts})
+}
+
+func (b *Batch) unstorable() bool {
+	return slices.ContainsFunc(b.writes, func(w *write) bool { return slices.ContainsFunc(w.args, unstorable) })
+}
+
+// merged folds each write into the first that is like it.
+func merged(writes []*write) (firsts []*write) {
+	type likeness struct {
+		query, column string
+		args          [maxSharedArgs]any
+	}
+	firstLike := map[likeness]*write{}
+	for _, w := range writes {
+		like := likeness{query: w.query, column: w.column}
+		if !w.inserts() {
+			copy(like.args[:len(w.args)], w.args)
+		}
+		switch first := firstLike[like]; {
+		case first == nil:
+			firstLike[like], firsts = w, append(firsts, w)
+		case w.inserts():
+			first.args = append(first.args, w.args...)
+		default:
+			first.ids = append(first.ids, w.ids...)
+			for i, amount := range w.amounts {
+				first.amounts[i] += amount
+			}
+		}
+	}
+	return firsts
+}
+
+type statement struct {
+	query string
+	args  []any
+}
+
+func (d *Dialect) statements(writes []*write) (all []statement) {
+	for _, w := range merged(writes) {
+		switch {
+		case w.inserts():
+			all = append(all, d.inserts(w.query, w.args)...)
+		case w.ids != nil:
+			among, list := d.In(w.column, w.ids)
+			all = append(all, statement{w.query + " " + among, append(w.args, list)})
+		default:
+			var amounts []any
+			for _, amount := range w.amounts {
+				amounts = append(amounts, amount)
+			}
+			all = append(all, statement{w.query, append(amounts, w.args...)})
+		}
+	}
+	return all
+}
+
+func (d *Dialect) inserts(into string, values []any) (all []statement) {
 	width := strings.Count(into, ",") + 1
 	row := ",(?" + strings.Repeat(",?", width-1) + ")"
 	for part := range slices.Chunk(values, width*rowsPerInsert) {
-		b.Add("INSERT INTO "+into+" VALUES "+strings.Repeat(row, len(part)/width)[1:], part...)
+		all = append(all, statement{d.insertInto + into + " VALUES " + strings.Repeat(row, len(part)/width)[1:], part})
 	}
+	return all
 }
 
-// Run runs the batch's statements and empties it.
-func (tx *Tx) Run(b *Batch) error {
-	queries, args := b.queries, b.args
-	*b = Batch{}
-	if last := len(queries) - 1; tx.dialect.writesInWith && last > 0 && last < statementsPerTrip {
-		var with []string
-		for i, query := range queries[:last] {
-			with = append(with, "w"+strconv.Itoa(i)+" AS ("+query+")")
-		}
-		return tx.Exec("WITH "+strings.Join(with, ", ")+" "+queries[last], slices.Concat(args...)...)
+// trips joins a few statements into one, where the database can.
+func (d *Dialect) trips(all []statement) []statement {
+	last := len(all) - 1
+	if !d.writesInWith || last < 1 || last >= statementsPerTrip {
+		return all
 	}
-	for i, query := range queries {
-		if err := tx.Exec(query, args[i]...); err != nil {
-			return err
-		}
+	var with []string
+	var args []any
+	for i, s := range all[:last] {
+		with, args = append(with, "w"+strconv.Itoa(i)+" AS ("+s.query+")"), append(args, s.args...)
 	}
-	return nil
+	return []statement{{"WITH " + strings.Join(with, ", ") + " " + all[last].query, append(args, all[last].args...)}}
 }
 
 // Insert is Batch.Insert, run at once.
 func (tx *Tx) Insert(into string, values []any) error {
-	var rows Batch
-	rows.Insert(into, values)
-	return tx.Run(&rows)
+	for _, s := range tx.dialect.inserts(into, values) {
+		if err := tx.Exec(s.query, s.args...); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -3,7 +3,6 @@ package store
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/pressly/goose/v3"
 
@@ -14,13 +13,12 @@ import (
 type Dialect struct {
 	// LockRow ends a SELECT that must keep other writers off its rows until the commit.
 	LockRow string
-	// CommitWait is how long it pays to hold a commit for a change that is expected to join it.
-	CommitWait time.Duration
 
 	goose        goose.Dialect
 	schema       *strings.Replacer
 	beginRead    string
 	beginWrite   string
+	insertInto   string
 	inList       string
 	list         func([]string) any
 	position     string

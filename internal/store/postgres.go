@@ -35,6 +35,7 @@ var postgresDialect = &Dialect{
 	schema:       strings.NewReplacer("$KEY", `TEXT COLLATE "C"`, "$BYTES", "BYTEA", "$CLUSTERED", ""),
 	beginRead:    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
 	beginWrite:   "BEGIN",
+	insertInto:   "INSERT INTO ",
 	inList:       " = ANY(?)",
 	list:         func(values []string) any { return pq.StringArray(values) },
 	position:     "strpos",

@@ -10,7 +10,7 @@ import (
 // the result of a read that started after it arrived, so none sees stale state.
 type SharedRead[K comparable, V any] struct {
 	db   *DB
-	read func(Reader, K) (V, error)
+	read func(r Reader, key K, parts []string) (V, error)
 
 	mu sync.Mutex
 	// A key is present while it is being read. Its value is the read that comes next, if any.
@@ -18,24 +18,26 @@ type SharedRead[K comparable, V any] struct {
 }
 
 type sharedResult[V any] struct {
+	parts []string
 	done  chan struct{}
 	value V
 	err   error
 }
 
-// NewSharedRead shares calls of read by their key.
-func NewSharedRead[K comparable, V any](db *DB, read func(Reader, K) (V, error)) *SharedRead[K, V] {
+// NewSharedRead shares calls of read by their key. read gets all the parts that its callers asked for.
+func NewSharedRead[K comparable, V any](db *DB, read func(r Reader, key K, parts []string) (V, error)) *SharedRead[K, V] {
 	return &SharedRead[K, V]{db: db, read: read, next: map[K]*sharedResult[V]{}}
 }
 
 // Get waits for the next read of key. The value is shared, so it must not be changed.
-func (s *SharedRead[K, V]) Get(ctx context.Context, key K) (V, error) {
+func (s *SharedRead[K, V]) Get(ctx context.Context, key K, parts ...string) (V, error) {
 	s.mu.Lock()
 	result, running := s.next[key]
 	if result == nil {
 		result = &sharedResult[V]{done: make(chan struct{})}
 		s.next[key] = result
 	}
+	result.parts = append(result.parts, parts...)
 	s.mu.Unlock()
 	// The first caller reads on its own stack, which has grown to fit already.
 	if !running && s.serveNext(key) {
@@ -65,7 +67,7 @@ func (s *SharedRead[K, V]) serveNext(key K) (more bool) {
 	s.next[key] = nil
 	s.mu.Unlock()
 
-	result.value, result.err = s.read(s.db.Read(context.Background()), key)
+	result.value, result.err = s.read(s.db.Read(context.Background()), key, result.parts)
 	close(result.done)
 
 	s.mu.Lock()

@@ -18,11 +18,12 @@ import (
 )
 
 var sqliteDialect = &Dialect{
-	CommitWait: 500 * time.Microsecond,
 	goose:      goose.DialectSQLite3,
 	schema:     strings.NewReplacer("$KEY", "TEXT", "$BYTES", "BLOB", "$CLUSTERED", "WITHOUT ROWID"),
 	beginRead:  "BEGIN",
 	beginWrite: "BEGIN IMMEDIATE",
+	// A failed statement is always rolled back, so SQLite need not copy pages to undo it alone.
+	insertInto: "INSERT OR FAIL INTO ",
 	inList:     " IN (SELECT value FROM json_each(?))",
 	list: func(values []string) any {
 		encoded, _ := json.Marshal(values) // strings always encode
@@ -45,7 +46,8 @@ func openSQLite(ctx context.Context, path string) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader, err := sqlite.NewConnector(sqliteURL(path, "query_only(1)"))
+	// Every commit empties the readers' caches, and filling a large one anew costs more than it saves.
+	reader, err := sqlite.NewConnector(sqliteURL(path, "query_only(1)", "cache_size(-400)"))
 	if err != nil {
 		return nil, err
 	}

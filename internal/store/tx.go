@@ -3,20 +3,19 @@ package store
 import (
 	"context"
 	"database/sql/driver"
-	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/jmoiron/sqlx"
 )
 
 // Tx is an open transaction. After one statement fails, all later ones and the
-// commit fail too, on both databases, until RollBackToSavepoint.
+// commit fail too, on both databases, unless a Step undoes it.
 type Tx struct {
-	dialect      *Dialect
-	conn         *sqlx.Conn
-	failed       error
-	hasSavepoint bool
-	wrote        bool // since the savepoint
+	dialect *Dialect
+	conn    *sqlx.Conn
+	failed  error
+	steps
 }
 
 func (db *DB) transact(from *pool, begin string, run func(*Tx) error) error {
@@ -70,8 +69,13 @@ func (tx *Tx) Err() error { return tx.failed }
 
 // Each implements Reader. A statement with RETURNING may be run by it too.
 func (tx *Tx) Each(scan func(*sqlx.Rows) error, query string, args ...any) error {
+	tx.catchUp()
+	tx.wrote = tx.wrote || !strings.HasPrefix(query, "SELECT")
+	return tx.each(scan, query, args)
+}
+
+func (tx *Tx) each(scan func(*sqlx.Rows) error, query string, args []any) error {
 	if tx.failed == nil {
-		tx.wrote = tx.wrote || !strings.HasPrefix(query, "SELECT")
 		tx.failed = tx.dialect.failure(eachRow(tx.conn, scan, query, args))
 	}
 	return tx.failed
@@ -85,46 +89,22 @@ func (tx *Tx) Exec(query string, args ...any) error {
 
 // Count runs a statement and returns the number of rows that it changed.
 func (tx *Tx) Count(query string, args ...any) (int64, error) {
-	if tx.failed == nil {
-		tx.failed = checkStorable(args)
-	}
-	if tx.failed != nil {
-		return 0, tx.failed
+	if tx.catchUp(); tx.failed == nil && slices.ContainsFunc(args, unstorable) {
+		tx.failed = errUnstorable
 	}
 	tx.wrote = true
+	changed := tx.exec(query, args...)
+	return changed, tx.failed
+}
+
+// exec leaves its failure in tx.
+func (tx *Tx) exec(query string, args ...any) (changed int64) {
+	if tx.failed != nil {
+		return 0
+	}
 	result, err := tx.conn.ExecContext(context.Background(), query, args...)
-	if tx.failed = tx.dialect.failure(err); err != nil {
-		return 0, tx.failed
+	if tx.failed = tx.dialect.failure(err); err == nil {
+		changed, _ = result.RowsAffected() // only a statement that changes no rows has no count
 	}
-	changed, _ := result.RowsAffected() // only a statement that changes no rows has no count
-	return changed, nil
-}
-
-// Savepoint marks the present state, in place of the previous mark.
-func (tx *Tx) Savepoint() error {
-	statement := "SAVEPOINT step"
-	if tx.hasSavepoint {
-		if !tx.wrote {
-			return tx.failed
-		}
-		statement = "RELEASE step; " + statement
-	}
-	err := tx.Exec(statement)
-	tx.hasSavepoint, tx.wrote = true, false
-	return err
-}
-
-// RollBackToSavepoint undoes everything since Savepoint, a failure included.
-func (tx *Tx) RollBackToSavepoint() error {
-	if !tx.wrote && tx.failed == nil {
-		return nil
-	}
-	cause := tx.failed
-	tx.failed = nil
-	err := tx.Exec("ROLLBACK TO step")
-	tx.wrote = false
-	if err != nil && cause != nil {
-		return fmt.Errorf("%w; then %w", cause, err)
-	}
-	return err
+	return changed
 }

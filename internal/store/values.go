@@ -59,14 +59,8 @@ func (j *JSON[T]) Scan(stored any) error {
 }
 
 // PostgreSQL fails on text with a NUL or a stray byte, and SQLite takes it.
-// The next two functions make them alike: such text is never stored and never found.
-
-func checkStorable(args []any) error {
-	if slices.ContainsFunc(args, unstorable) {
-		return fault.Invalid("", "Text must be UTF-8 and cannot hold a NUL character.")
-	}
-	return nil
-}
+// So that they are alike, such text is never stored and never found.
+var errUnstorable = fault.Invalid("", "Text must be UTF-8 and cannot hold a NUL character.")
 
 func harmless(args []any) []any {
 	if !slices.ContainsFunc(args, unstorable) {
