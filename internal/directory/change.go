@@ -50,6 +50,8 @@ type Change struct {
 type Options struct {
 	Reason string // goes into every entry
 	DryRun bool   // report the outcome or the refusal, and keep nothing
+	// About is the one user whom the change will probably read. Changes that wait together then share that query.
+	About string
 }
 
 // Outcome says whose access a change altered. The totals count beyond the lists.
@@ -92,7 +94,7 @@ func (d *Directory) Apply(ctx context.Context, actor Actor, need Need, options O
 		return Outcome{}, fault.Invalid("reason", "A reason is plain text of at most %d characters.", maxReason)
 	}
 	var outcome Outcome
-	err := d.submit(ctx, actor.OrgID, func(shared *commit) (err error) {
+	err := d.submit(ctx, actor.OrgID, options.About, func(shared *commit) (err error) {
 		outcome, err = shared.change(actor, options, func(c *Change) error {
 			if err := c.refreshActor(); err != nil {
 				return err

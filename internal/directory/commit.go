@@ -19,11 +19,14 @@ const (
 // commit is a transaction that holds one organization's lock. Changes that are
 // waiting together share it, and with it one write to the disk.
 type commit struct {
-	directory *Directory
-	tx        *store.Tx
-	org       Org
-	now       store.Time
-	entries   []audit.Entry
+	directory   *Directory
+	tx          *store.Tx
+	org         Org
+	now         store.Time
+	entries     []audit.Entry
+	upcoming    func() []string
+	people      store.ReadAhead[*person]
+	provisioned store.ReadAhead[ProvisionedUser]
 	// editedGroup is as the previous change left it, which spares the next of a run of member edits its look-up.
 	editedGroup *ProvisionedGroup
 	// validCredentials spares a sync one look-up for each of its requests.
@@ -39,6 +42,7 @@ func (d *Directory) commitJobs(orgID string, first *job, queue *queue) {
 		if err != nil {
 			return err
 		}
+		shared.upcoming = queue.upcoming
 		// The first change needs no savepoint: if it fails, nothing else is lost.
 		if err := first.runIn(shared); err != nil {
 			return err
@@ -55,7 +59,7 @@ func (d *Directory) commitJobs(orgID string, first *job, queue *queue) {
 		}
 		return shared.save()
 	})
-	queue.clients = len(jobs) + len(queue.jobs)
+	queue.clients = len(jobs) + queue.length()
 	for _, finished := range jobs {
 		// Even a refusal may rest on an earlier change that was not kept.
 		if err != nil {
@@ -70,7 +74,10 @@ func (d *Directory) lockOrg(tx *store.Tx, orgID string) (*commit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &commit{directory: d, tx: tx, org: *org, now: store.At(d.now()), validCredentials: map[string]bool{}}, nil
+	return &commit{
+		directory: d, tx: tx, org: *org, now: store.At(d.now()),
+		upcoming: func() []string { return nil }, validCredentials: map[string]bool{},
+	}, nil
 }
 
 // change works on a copy of the organization, which replaces the commit's only on success.

@@ -4,5 +4,5 @@ package directory
 func (d *Directory) Queued(orgID string) int {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return len(d.queues[orgID].jobs)
+	return d.queues[orgID].length()
 }

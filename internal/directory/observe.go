@@ -24,7 +24,7 @@ const (
 // Observe records something that changed no access, and returns once the entry is durable.
 // The actor is not checked: it already happened.
 func (d *Directory) Observe(ctx context.Context, actor Actor, kind audit.Type, subject audit.Party, data any) error {
-	return d.submit(ctx, actor.OrgID, func(shared *commit) error {
+	return d.submit(ctx, actor.OrgID, "", func(shared *commit) error {
 		_, err := shared.change(actor, Options{}, func(c *Change) error {
 			c.Record(kind, subject, data)
 			return nil

@@ -86,6 +86,29 @@ func readPeople(r store.Reader, orgID string, ids []string) ([]*person, error) {
 	return people, err
 }
 
+// people is readPeople within a change.
+func (c *Change) people(ids []string) ([]*person, error) {
+	if len(ids) != 1 || ids[0] != c.options.About {
+		return readPeople(c.Apart(ids...), c.Org.ID, ids)
+	}
+	p, found, err := c.commit.people.Get(c.Tx, ids[0], c.commit.upcoming, func(r store.Reader, ids []string) (map[string]*person, error) {
+		people, err := readPeople(r, c.Org.ID, ids)
+		return byID(people, func(p *person) string { return p.ID }), err
+	})
+	if !found {
+		return nil, err
+	}
+	return []*person{p}, err
+}
+
+func byID[T any](rows []T, idOf func(T) string) map[string]T {
+	indexed := make(map[string]T, len(rows))
+	for _, row := range rows {
+		indexed[idOf(row)] = row
+	}
+	return indexed
+}
+
 // fillGroups sets each user's Groups, in order of name.
 func fillGroups(r store.Reader, orgID string, users []User) error {
 	ids, byID := make([]string, len(users)), map[string]*User{}

@@ -162,9 +162,12 @@ func (c *Change) adoptUser(id string, profile Profile) (ProvisionedUser, error) 
 
 // ProvisionedUser finds a user whom SCIM manages. SCIM sees no others.
 func (c *Change) ProvisionedUser(id string) (ProvisionedUser, error) {
-	user, found, err := store.One[ProvisionedUser](c.Apart(id), `SELECT `+userColumns+`, document,
-		`+PackedGroups+` AS packed_groups, `+holdsNothing+` AS holds_nothing FROM users r
-		WHERE id = ? AND managed AND deleted_at IS NULL AND`+store.OfOrg, id, c.Org.ID)
+	user, found, err := c.commit.provisioned.Get(c.Tx, id, c.commit.upcoming, func(r store.Reader, ids []string) (map[string]ProvisionedUser, error) {
+		among, list := r.Dialect().In("id", ids)
+		users, err := store.All[ProvisionedUser](r, `SELECT `+userColumns+`, document, `+PackedGroups+` AS packed_groups,
+			`+holdsNothing+` AS holds_nothing FROM users r WHERE `+among+` AND managed AND deleted_at IS NULL AND`+store.OfOrg, list, c.Org.ID)
+		return byID(users, func(u ProvisionedUser) string { return u.ID }), err
+	})
 	if err == nil && !found {
 		err = fault.NotFound("user")
 	}

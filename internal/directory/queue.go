@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/rolecall/rolecall/internal/fault"
@@ -16,22 +18,25 @@ const (
 
 // job is a change that waits for its organization's lock.
 type job struct {
-	ctx  context.Context
-	run  func(*commit) error
-	err  error
-	done chan struct{}
+	ctx   context.Context
+	about string // as in Options
+	run   func(*commit) error
+	err   error
+	done  chan struct{}
 }
 
 // queue holds one organization's changes on this node, while it has any.
 type queue struct {
-	jobs chan *job
+	mu      sync.Mutex
+	jobs    []*job
+	arrived chan struct{} // wakes take
 	// clients is how many were writing at once at the last commit. A lone client is never made to wait.
 	clients int
 }
 
 // submit queues run, and waits even if ctx ends: run may be using the caller's variables.
-func (d *Directory) submit(ctx context.Context, orgID string, run func(*commit) error) error {
-	queued := &job{ctx: ctx, run: run, done: make(chan struct{})}
+func (d *Directory) submit(ctx context.Context, orgID, about string, run func(*commit) error) error {
+	queued := &job{ctx: ctx, about: about, run: run, done: make(chan struct{})}
 	if !d.enqueue(orgID, queued) {
 		return fault.TooMany(time.Second, "Too many changes are waiting in this organization. Try again shortly.")
 	}
@@ -44,16 +49,11 @@ func (d *Directory) enqueue(orgID string, queued *job) bool {
 	defer d.mu.Unlock()
 	q := d.queues[orgID]
 	if q == nil {
-		q = &queue{jobs: make(chan *job, maxQueuedChanges)}
+		q = &queue{arrived: make(chan struct{}, 1)}
 		d.queues[orgID] = q
 		go d.drain(orgID, q)
 	}
-	select {
-	case q.jobs <- queued:
-		return true
-	default:
-		return false
-	}
+	return q.add(queued)
 }
 
 func (d *Directory) drain(orgID string, q *queue) {
@@ -69,7 +69,7 @@ func (d *Directory) drain(orgID string, q *queue) {
 func (d *Directory) closeIfEmpty(orgID string, q *queue) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	empty := len(q.jobs) == 0
+	empty := q.length() == 0
 	if empty {
 		delete(d.queues, orgID)
 	}
@@ -85,19 +85,62 @@ func (q *queue) companion(have int, wait time.Duration) *job {
 	return q.take(0)
 }
 
-func (q *queue) take(wait time.Duration) *job {
-	if len(q.jobs) > 0 {
-		return <-q.jobs
+func (q *queue) add(queued *job) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.jobs) == maxQueuedChanges {
+		return false
 	}
-	if wait == 0 {
-		return nil
+	q.jobs = append(q.jobs, queued)
+	select {
+	case q.arrived <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+func (q *queue) take(wait time.Duration) *job {
+	if next := q.pop(); next != nil || wait == 0 {
+		return next
 	}
 	select {
-	case next := <-q.jobs:
-		return next
+	case <-q.arrived:
 	case <-time.After(wait):
+	}
+	return q.pop()
+}
+
+func (q *queue) pop() *job {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	select {
+	case <-q.arrived:
+	default:
+	}
+	if len(q.jobs) == 0 {
 		return nil
 	}
+	next := q.jobs[0]
+	q.jobs = slices.Delete(q.jobs, 0, 1)
+	return next
+}
+
+func (q *queue) length() int {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return len(q.jobs)
+}
+
+// upcoming lists whom the changes that may join this commit are about.
+func (q *queue) upcoming() (userIDs []string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, waiting := range q.jobs[:min(len(q.jobs), changesPerCommit)] {
+		if waiting.about != "" {
+			userIDs = append(userIDs, waiting.about)
+		}
+	}
+	return userIDs
 }
 
 func (j *job) runIn(shared *commit) (err error) {

@@ -16,7 +16,7 @@ const peoplePerStep = 500
 // Without a cause, the first membership that changed is given as one.
 func (c *Change) resolvePeople(ids []string, cause audit.Cause, edit func(*person) error) error {
 	for step := range slices.Chunk(ids, peoplePerStep) {
-		people, err := readPeople(c.Apart(step...), c.Org.ID, step)
+		people, err := c.people(step)
 		if err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package provision
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -24,7 +25,12 @@ type orgStore struct {
 }
 
 func (s *orgStore) change(ctx context.Context, apply func(*directory.Change) error) error {
-	return s.refuse(s.directory.Change(ctx, s.actor, directory.Need{}, apply))
+	return s.changeAbout(ctx, "", apply)
+}
+
+func (s *orgStore) changeAbout(ctx context.Context, userID string, apply func(*directory.Change) error) error {
+	_, err := s.directory.Apply(ctx, s.actor, directory.Need{}, directory.Options{About: userID}, apply)
+	return s.refuse(err)
 }
 
 func (s *orgStore) CreateUser(ctx context.Context, user scim.User) (scim.User, error) {
@@ -38,7 +44,7 @@ func (s *orgStore) CreateUser(ctx context.Context, user scim.User) (scim.User, e
 
 func (s *orgStore) UpdateUser(ctx context.Context, id string, change func(scim.User) (scim.User, error)) (scim.User, error) {
 	var stored directory.ProvisionedUser
-	err := s.change(ctx, func(c *directory.Change) error {
+	err := s.changeAbout(ctx, id, func(c *directory.Change) error {
 		old, err := c.ProvisionedUser(id)
 		if err != nil {
 			return err
@@ -78,7 +84,7 @@ func (s *orgStore) CreateGroup(ctx context.Context, group scim.Group, members []
 
 func (s *orgStore) UpdateGroup(ctx context.Context, id string, change scim.GroupChange) (_ scim.Group, skipped []string, err error) {
 	var stored directory.ProvisionedGroup
-	err = s.change(ctx, func(c *directory.Change) error {
+	err = s.changeAbout(ctx, soleMember(change), func(c *directory.Change) error {
 		old, err := c.ProvisionedGroup(id)
 		if err != nil {
 			return err
@@ -90,6 +96,15 @@ func (s *orgStore) UpdateGroup(ctx context.Context, id string, change scim.Group
 		return err
 	})
 	return groupOf(stored), skipped, err
+}
+
+// soleMember tries a change on a blank group, and returns the member that it names if there is just one.
+func soleMember(change scim.GroupChange) string {
+	_, edit, _ := change(scim.Group{}, func() ([]scim.Ref, error) { return nil, nil }) // the real try reports any error
+	if len(edit.Add)+len(edit.Remove) != 1 {
+		return ""
+	}
+	return slices.Concat(edit.Add, edit.Remove)[0]
 }
 
 func (s *orgStore) DeleteGroup(ctx context.Context, id string, allow func(int64) error) error {

@@ -18,8 +18,7 @@ type steps struct {
 	keys      map[string]bool // of all postponed writes
 
 	unmarked bool // a step is running, and the savepoint does not yet mark its start
-	marked   bool // there is a savepoint
-	wrote    bool // since the savepoint
+	markedAt int  // the count of writes at the savepoint, or 0 without one
 }
 
 // Step calls run, and undoes what it did if it fails. The transaction then goes on, unless Err says otherwise.
@@ -35,11 +34,12 @@ func (tx *Tx) Step(run func() error) error {
 		return nil
 	}
 	tx.postponed = tx.postponed[:earlier]
-	if cause := tx.failed; !ranNothing && (tx.wrote || cause != nil) {
-		tx.failed, tx.wrote = nil, false
+	if cause := tx.failed; !ranNothing && (tx.writes != tx.markedAt || cause != nil) {
+		tx.failed = nil
 		if tx.exec("ROLLBACK TO step"); tx.failed != nil && cause != nil {
 			tx.failed = fmt.Errorf("%w; then %w", cause, tx.failed)
 		}
+		tx.markedAt = tx.writes
 	}
 	return err
 }
@@ -104,13 +104,13 @@ func (tx *Tx) catchUp() {
 }
 
 func (tx *Tx) mark() {
-	if !tx.marked {
+	if tx.markedAt == 0 {
 		tx.exec("SAVEPOINT step")
-	} else if tx.wrote {
+	} else if tx.markedAt != tx.writes {
 		tx.exec("RELEASE step; SAVEPOINT step")
 	}
 	if tx.failed == nil {
-		tx.unmarked, tx.marked, tx.wrote = false, true, false
+		tx.unmarked, tx.markedAt = false, tx.writes
 	}
 }
 
@@ -118,7 +118,6 @@ func (tx *Tx) send(writes []*write) {
 	if len(writes) == 0 {
 		return
 	}
-	tx.wrote = true
 	for _, s := range tx.dialect.trips(tx.dialect.statements(writes)) {
 		tx.exec(s.query, s.args...)
 	}

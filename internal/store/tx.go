@@ -15,6 +15,7 @@ type Tx struct {
 	dialect *Dialect
 	conn    *sqlx.Conn
 	failed  error
+	writes  int // counts the statements that were not a SELECT
 	steps
 }
 
@@ -70,7 +71,9 @@ func (tx *Tx) Err() error { return tx.failed }
 // Each implements Reader. A statement with RETURNING may be run by it too.
 func (tx *Tx) Each(scan func(*sqlx.Rows) error, query string, args ...any) error {
 	tx.catchUp()
-	tx.wrote = tx.wrote || !strings.HasPrefix(query, "SELECT")
+	if !strings.HasPrefix(query, "SELECT") {
+		tx.writes++
+	}
 	return tx.each(scan, query, args)
 }
 
@@ -92,7 +95,6 @@ func (tx *Tx) Count(query string, args ...any) (int64, error) {
 	if tx.catchUp(); tx.failed == nil && slices.ContainsFunc(args, unstorable) {
 		tx.failed = errUnstorable
 	}
-	tx.wrote = true
 	changed := tx.exec(query, args...)
 	return changed, tx.failed
 }
@@ -102,6 +104,7 @@ func (tx *Tx) exec(query string, args ...any) (changed int64) {
 	if tx.failed != nil {
 		return 0
 	}
+	tx.writes++
 	result, err := tx.conn.ExecContext(context.Background(), query, args...)
 	if tx.failed = tx.dialect.failure(err); err == nil {
 		changed, _ = result.RowsAffected() // only a statement that changes no rows has no count
