@@ -196,6 +196,7 @@ func TestPolicyMistakes(t *testing.T) {
 		{"team.manage: {", "content.read: {", `:4: duplicate key "content.read"; it is already on line 3`},
 		{"team.manage: {", "audit.read: {", `:4: permission "audit.read" is Rolecall's own`},
 		{"team.manage: {", "team manage: {", ":4: permission name"},
+		{"team.manage: {", strings.Repeat("é", 129) + ": {", ":4: permission name"},
 		{"admin: true", "admin: false", ":5: the policy needs a role with admin: true"},
 		{"admin: true", "admin: maybe", ":7: admin must be true or false"},
 		{"read_only: true", "readonly: true", `:11: unknown key "readonly"`},

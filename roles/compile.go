@@ -12,7 +12,10 @@ import (
 
 const maxRoleName = 64 // characters
 
-var permissionName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.:/-]{0,127}$`)
+// The length is checked apart, because as a repeat count it makes the compiled pattern take megabytes.
+const maxPermissionName = 128
+
+var permissionName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN_.:/-]*$`)
 
 // Mistake is one fault in a [Definition].
 type Mistake struct {
@@ -64,7 +67,7 @@ func (c *compiler) compilePermissions() {
 	c.kinds = map[string]Kind{}
 	for i, permission := range c.definition.Permissions {
 		name, path := permission.Name, at("permissions", i)
-		if !permissionName.MatchString(name) {
+		if !permissionName.MatchString(name) || utf8.RuneCountInString(name) > maxPermissionName {
 			c.fail(path, "permission name %q must be 1 to 128 letters, digits and _ . : / -, starting with a letter or digit", name)
 		}
 		if _, taken := c.kinds[name]; taken {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"slices"
 )
 
 // Lookup is what a [Guard] needs to know besides who is calling.
@@ -35,13 +34,6 @@ func (f ResolverFunc) Resolve(r *http.Request, lookup Lookup) (*Principal, error
 // Always is a [Resolver] for an app's tests, to which every caller is p.
 func Always(p *Principal) Resolver {
 	return ResolverFunc(func(*http.Request, Lookup) (*Principal, error) { return p, nil })
-}
-
-// Denial is a known caller's request that was refused.
-type Denial struct {
-	Principal   *Principal
-	Requirement Requirement
-	Decision    Decision
 }
 
 // Guard makes middleware. Each piece resolves the caller, applies the read-only
@@ -161,17 +153,7 @@ func (g *Guard) enforce(w http.ResponseWriter, r *http.Request, d Denial) bool {
 	if d.Decision.Allowed {
 		return true
 	}
-	attrs := []slog.Attr{
-		slog.String("user_id", d.Principal.ID), slog.String("role", d.Principal.Role),
-		slog.String("cause", string(d.Decision.Cause)),
-	}
-	if len(d.Requirement.Roles) > 0 {
-		attrs = append(attrs, slog.Any("required_roles", d.Requirement.Roles))
-	}
-	if permission := d.permission(); permission != "" {
-		attrs = append(attrs, slog.String("permission", permission))
-	}
-	cmp.Or(g.Logger, slog.Default()).LogAttrs(r.Context(), slog.LevelWarn, "auth.rbac.denied", attrs...)
+	cmp.Or(g.Logger, slog.Default()).WarnContext(r.Context(), "auth.rbac.denied", slog.Attr{Value: d.LogValue()})
 	if g.OnDeny != nil {
 		g.OnDeny(r, d)
 	}
@@ -185,11 +167,6 @@ func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, refusal *Refusal)
 		return
 	}
 	refusal.ServeHTTP(w, r)
-}
-
-// permission names the one that was missing or, if the denial came earlier, the first that was asked for.
-func (d Denial) permission() string {
-	return cmp.Or(slices.Concat([]string{d.Decision.Permission}, d.Requirement.All, d.Requirement.Any)...)
 }
 
 type contextKey struct{}

@@ -44,7 +44,7 @@ type reportQueue struct {
 func (c *Client) Report(r *http.Request, d Denial) {
 	report := ReportedDenial{
 		OrgID: d.Principal.OrgID, UserID: d.Principal.ID, Role: d.Principal.Role,
-		Cause: d.Decision.Cause, Permission: d.permission(), RequiredRoles: d.Requirement.Roles,
+		Cause: d.Decision.Cause, Permission: d.Permission(), RequiredRoles: d.Requirement.Roles,
 	}
 	report.Method, report.Path, report.ClientIP = c.describe(r)
 	q := &c.reports

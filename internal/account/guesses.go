@@ -39,12 +39,15 @@ type guesser struct {
 }
 
 func newGuesser(orgID string, account audit.Party, ip netip.Addr) guesser {
-	address := ip.String()
+	return guesser{orgID, account, ip, Subscriber(ip)}
+}
+
+// Subscriber names whoever is at an address, for limits that count by address. In IPv6, one holds a whole /64.
+func Subscriber(ip netip.Addr) string {
 	if ip.Is6() {
-		// One subscriber holds a whole /64.
-		address = netip.PrefixFrom(ip, 64).Masked().String()
+		return netip.PrefixFrom(ip, 64).Masked().String()
 	}
-	return guesser{orgID, account, ip, address}
+	return ip.String()
 }
 
 type tally struct {

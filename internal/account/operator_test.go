@@ -10,8 +10,6 @@ import (
 	"github.com/rolecall/rolecall/internal/testenv"
 )
 
-var printedPassword = regexp.MustCompile(`Password: +(\S+)`)
-
 func signInFirstAdmin(browser *servertest.Client, email, password string) *servertest.Response {
 	return browser.Post("/api/v1/orgs/default/sessions", JSON{"email": email, "password": password})
 }
@@ -25,27 +23,6 @@ func TestTheFirstAdminsGivenPasswordIsUsedAsItIs(t *testing.T) {
 			t.Error("the password was printed")
 		}
 	}, servertest.Env{"ROLECALL_ADMIN_EMAIL": "Root@product.example", "ROLECALL_ADMIN_INITIAL_PASSWORD": "password1234"})
-}
-
-func TestTwoNodesThatStartTogetherGenerateOnePassword(t *testing.T) {
-	testenv.EachDatabase(t, func(t *testing.T, database string) {
-		short := servertest.Env{"ROLECALL_ADMIN_INITIAL_PASSWORD": "eleven-char"}
-		launch := func() *servertest.Process {
-			return servertest.Launch(t, servertest.Command(t, database, short, "serve"))
-		}
-		one, other := launch(), launch()
-		output := one.Ready().Output.String() + other.Ready().Output.String() + launch().Ready().Output.String()
-		printed := printedPassword.FindAllStringSubmatch(output, -1)
-		if len(printed) != 1 || strings.Count(output, printed[0][1]) != 1 {
-			t.Fatalf("want one password, once, in:\n%s", output)
-		}
-		browser := other.Client("")
-		signInFirstAdmin(browser, "admin@rolecall.example", "eleven-char").Want(http.StatusUnauthorized)
-		signInFirstAdmin(browser, "admin@rolecall.example", printed[0][1]).Want(http.StatusCreated)
-		browser.Get("/api/v1/me").Want(http.StatusForbidden)
-		browser.Post("/api/v1/me/password", JSON{"current_password": printed[0][1], "new_password": ownPassword}).Want(http.StatusNoContent)
-		browser.Get("/api/v1/orgs/default/users").Has("items.*.email", "admin@rolecall.example")
-	})
 }
 
 func TestAStartWithNoAdminLeftMakesOneButNotOfALeaver(t *testing.T) {

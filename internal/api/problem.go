@@ -15,17 +15,11 @@ import (
 
 const maxMistakes = 10
 
-// problem is an error by RFC 9457.
-type problem struct {
-	Type   string `json:"type"`
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	Detail string `json:"detail"`
-	Field  string `json:"field,omitempty" doc:"The input at fault, if there is one"`
-}
+// problem is a web.Problem that huma can answer with.
+type problem web.Problem
 
 func newProblem(status int, detail, field string) *problem {
-	return &problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail, Field: field}
+	return (*problem)(web.NewProblem(status, detail, field))
 }
 
 func (p *problem) Error() string             { return p.Detail }

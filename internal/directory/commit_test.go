@@ -12,10 +12,9 @@ import (
 	"github.com/rolecall/rolecall/internal/servertest"
 )
 
-// inOneCommit queues changes behind one that holds the lock, and returns their errors.
-func inOneCommit(t *testing.T, s *server, actors []directory.Actor, changes []func(*directory.Change) error) []error {
-	d, orgID := s.Core.Directory, actors[0].OrgID
-	errs, holding, release := make([]error, len(changes)), make(chan struct{}), make(chan struct{})
+// queueUp makes n calls, each of one change, that wait in order behind a change which holds the lock.
+func queueUp(t *testing.T, s *server, orgID string, n int, call func(i int)) {
+	d, holding, release := s.Core.Directory, make(chan struct{}), make(chan struct{})
 	var running sync.WaitGroup
 	running.Go(func() {
 		_ = d.Change(t.Context(), directory.System(orgID), directory.Need{}, func(*directory.Change) error {
@@ -25,12 +24,19 @@ func inOneCommit(t *testing.T, s *server, actors []directory.Actor, changes []fu
 		})
 	})
 	<-holding
-	for i, change := range changes {
-		running.Go(func() { errs[i] = d.Change(t.Context(), actors[i%len(actors)], directory.Needs("users.write"), change) })
+	defer running.Wait()
+	defer close(release)
+	for i := range n {
+		running.Go(func() { call(i) })
 		servertest.Eventually(t, "the change is queued", func() bool { return d.Queued(orgID) == i+1 })
 	}
-	close(release)
-	running.Wait()
+}
+
+func inOneCommit(t *testing.T, s *server, actors []directory.Actor, changes []func(*directory.Change) error) []error {
+	errs := make([]error, len(changes))
+	queueUp(t, s, actors[0].OrgID, len(changes), func(i int) {
+		errs[i] = s.Core.Directory.Change(t.Context(), actors[i%len(actors)], directory.Needs("users.write"), changes[i])
+	})
 	return errs
 }
 

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"net/http"
 	"sync"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 
 	"github.com/rolecall/rolecall/internal/audit"
 	"github.com/rolecall/rolecall/internal/text"
+	"github.com/rolecall/rolecall/roles"
 )
 
 // Each node records this many denials at once, and then one for every interval.
@@ -33,9 +35,21 @@ func (d *Directory) Observe(ctx context.Context, actor Actor, kind audit.Type, s
 	})
 }
 
-// RecordRead records a read by a read-only role. The read must not be answered if this fails.
-func (d *Directory) RecordRead(ctx context.Context, actor Actor, request audit.Request) error {
+// RecordRead records a member's request if their role is read-only and it is a fetch or a query.
+// The request must not be answered if this fails.
+func (d *Directory) RecordRead(ctx context.Context, actor Actor, request audit.Request, query bool) error {
+	if fetch := request.Method == http.MethodGet || request.Method == http.MethodHead; !actor.Principal.ReadOnly || !fetch && !query {
+		return nil
+	}
 	return d.Observe(ctx, actor, audit.Read, actor.Party, clipRequest(request))
+}
+
+// DenialOf is the entry for a request that this node refused.
+func DenialOf(request audit.Request, denial roles.Denial) audit.Denial {
+	return audit.Denial{
+		Request: request, UserID: denial.Principal.ID, Role: denial.Principal.Role, RequiredRoles: denial.Requirement.Roles,
+		Permission: denial.Permission(), Cause: string(denial.Decision.Cause),
+	}
 }
 
 // RecordDenial records a refused request, unless the actor or the organization has used up its budget.

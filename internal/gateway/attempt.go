@@ -1,14 +1,13 @@
 package gateway
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
-	"net/http"
 	"net/netip"
 
 	"github.com/rolecall/rolecall/internal/account"
 	"github.com/rolecall/rolecall/internal/audit"
+	"github.com/rolecall/rolecall/internal/directory"
 	"github.com/rolecall/rolecall/roles"
 )
 
@@ -69,31 +68,11 @@ func (g *Gateway) informed(ctx context.Context, p *roles.Principal, groups ...st
 	return p.WithGroupStates(states), nil
 }
 
-// recordRead logs a read by a read-only role. If it fails, the read must not go ahead.
-func (g *Gateway) recordRead(ctx context.Context, caller *account.Caller, a attempt, query bool) error {
-	if !caller.Principal.ReadOnly || !query && !fetches(a.method) {
-		return nil
-	}
-	return g.Directory.RecordRead(ctx, caller.Actor, a.forLog())
-}
-
-func fetches(method string) bool { return method == http.MethodGet || method == http.MethodHead }
-
 // recordDenial logs a known caller's refusal. The refusal stands even if that fails.
 func (g *Gateway) recordDenial(ctx context.Context, caller *account.Caller, a attempt, need roles.Requirement, decision roles.Decision) {
-	denial := audit.Denial{
-		Request: a.forLog(), UserID: caller.ID, Role: caller.Principal.Role, RequiredRoles: need.Roles,
-		Permission: cmp.Or(decision.Permission, cmp.Or(need.All...)), Cause: string(decision.Cause),
-	}
-	attrs := []slog.Attr{slog.String("user_id", denial.UserID), slog.String("role", denial.Role), slog.String("cause", denial.Cause)}
-	if len(denial.RequiredRoles) > 0 {
-		attrs = append(attrs, slog.Any("required_roles", denial.RequiredRoles))
-	}
-	if denial.Permission != "" {
-		attrs = append(attrs, slog.String("permission", denial.Permission))
-	}
-	g.Site.Log.LogAttrs(ctx, slog.LevelWarn, string(audit.Denied), attrs...)
-	if err := g.Directory.RecordDenial(ctx, caller.Actor, denial); err != nil {
+	denial := roles.Denial{Principal: caller.Principal, Requirement: need, Decision: decision}
+	g.Site.Log.WarnContext(ctx, string(audit.Denied), slog.Attr{Value: denial.LogValue()})
+	if err := g.Directory.RecordDenial(ctx, caller.Actor, directory.DenialOf(a.forLog(), denial)); err != nil {
 		g.Site.Log.ErrorContext(ctx, "cannot record a denial", "error", err)
 	}
 }

@@ -39,8 +39,7 @@ func (g *Gateway) forwardAuth(proxy convention) http.Handler {
 		} else {
 			refusal := g.Site.Refusal(r.Context(), err)
 			proxy.explain(w.Header(), refusal)
-			web.RefusalHeaders(w.Header(), refusal)
-			(&roles.Refusal{Status: refusal.Status, Detail: refusal.Message}).ServeHTTP(w, r)
+			web.WriteRefusal(w, r, refusal)
 		}
 	})
 }
@@ -76,7 +75,7 @@ func (g *Gateway) admit(ctx context.Context, a attempt) (*roles.Principal, error
 		}
 		return nil, fault.Forbidden("%s", decision.Refusal(need).Detail)
 	}
-	return principal, g.recordRead(ctx, caller, a, need.Query)
+	return principal, g.Directory.RecordRead(ctx, caller.Actor, a.forLog(), need.Query)
 }
 
 func (g *Gateway) refuseUnrouted(ctx context.Context, caller *account.Caller, a attempt, mismatch error) error {
@@ -98,7 +97,7 @@ func (g *Gateway) refuseUnrouted(ctx context.Context, caller *account.Caller, a 
 
 // pageFor returns the page of this site on which a browser can clear its refusal, or "".
 func (g *Gateway) pageFor(r *http.Request, method, uri string, refusal error) string {
-	if !fetches(method) || web.Bearer(r) != "" || !strings.Contains(r.Header.Get("Accept"), "text/html") {
+	if method != http.MethodGet && method != http.MethodHead || web.Bearer(r) != "" || !strings.Contains(r.Header.Get("Accept"), "text/html") {
 		return ""
 	}
 	returnTo := g.returnTo(r, uri)

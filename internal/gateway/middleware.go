@@ -51,7 +51,7 @@ func (g *Gateway) introspect(ctx context.Context, a attempt, question roles.Intr
 	}
 	principal, err := g.informed(ctx, caller.Principal, question.Groups...)
 	if err == nil && !question.Repeat {
-		err = g.recordRead(ctx, caller, a, question.Query)
+		err = g.Directory.RecordRead(ctx, caller.Actor, a.forLog(), question.Query)
 	}
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rolecall/rolecall/internal/fault"
+	"github.com/rolecall/rolecall/internal/web"
 )
 
 const envoyPrefix = "/auth/envoy"
@@ -62,11 +63,7 @@ func (c convention) explain(header http.Header, refusal *fault.Error) {
 	if !c.statusOnly {
 		return
 	}
-	problem, _ := json.Marshal(struct { // strings and a number always encode, and onto one line
-		Title  string `json:"title"`
-		Status int    `json:"status"`
-		Detail string `json:"detail"`
-	}{http.StatusText(refusal.Status), refusal.Status, refusal.Message})
+	problem, _ := json.Marshal(web.NewProblem(refusal.Status, refusal.Message, "")) // it always encodes, and onto one line
 	header.Set("X-Rolecall-Problem", string(problem))
 }
 

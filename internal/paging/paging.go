@@ -56,15 +56,15 @@ var ErrCursor = fault.Invalid("cursor", "The cursor is not one that this list ga
 // Cut makes the page from rows that were read with LIMIT r.Fetch().
 func Cut[T any](r Request, rows []T, key func(T) []string) Page[T] {
 	if len(rows) < r.Fetch() {
-		return Whole(rows)
+		return whole(rows)
 	}
 	rows = rows[:r.Fetch()-1]
 	last := "\x00" + strings.Join(key(rows[len(rows)-1]), "\x00")
 	return Page[T]{Items: rows, Next: base64.RawURLEncoding.EncodeToString([]byte(last))}
 }
 
-// Whole is the only page of a short list.
-func Whole[T any](items []T) Page[T] {
+// whole is the only page of a short list.
+func whole[T any](items []T) Page[T] {
 	if items == nil {
 		items = []T{}
 	}

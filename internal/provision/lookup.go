@@ -25,7 +25,7 @@ func newLookups(db *store.DB) *lookups {
 
 func newLookup(db *store.DB, key attribute, keyOf func(scim.User) string) lookup {
 	return lookup{store.NewSharedRead(db, func(r store.Reader, orgID string, keys []string) (map[string]scim.User, error) {
-		found, err := users.read(r, and(sqlOf(r.Dialect().In(key.column, keys)), unindexed(sqlOf(visible, orgID))))
+		found, err := users.among(r, orgID, key, keys)
 		byKey := make(map[string]scim.User, len(found))
 		for _, user := range found {
 			byKey[keyOf(user)] = user

@@ -96,6 +96,14 @@ func TestLookUpsUseTheirIndexes(t *testing.T) {
 				checkPlans(t, r, groups, orgID, map[string]string{
 					"id": byKey, "displayName": "groups_by_name", "externalId": "groups_by_external_id", "members.value": "memberships_by_user",
 				})
+				for index, key := range map[string]attribute{byKey: idAttribute, "users_by_user_name": userNameAttribute} {
+					r.plans.Reset()
+					_, err := users.among(r, orgID, key, []string{"v", "w"})
+					plan := strings.ReplaceAll(r.plans.String(), "SCAN json_each", "")
+					if err != nil || !regexp.MustCompile(index).MatchString(plan) || walksAnOrganization.MatchString(plan) {
+						t.Errorf("a shared look-up in %q does not keep to %s: %v\n%s", orgID, index, err, plan)
+					}
+				}
 				return nil
 			})
 			if err != nil {

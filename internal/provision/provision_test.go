@@ -3,6 +3,7 @@ package provision_test
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -46,6 +47,32 @@ func TestAUserReadsBackAsSent(t *testing.T) {
 		org.PushGroup("Équipe", id)
 		org.SCIM.Post("/Groups", object{"displayName": "éQUIPE"}).Want(409).Has("scimType", "uniqueness").Says("displayName")
 		org.SCIM.Patch("/Users/"+id, servertest.Patch("add", "title", "Pilot")).Has("groups.*.display", "Équipe")
+	})
+}
+
+func TestLookUpsThatWaitTogetherEachGetTheirOwn(t *testing.T) {
+	servertest.Each(t, func(t *testing.T, s *servertest.Server) {
+		orgs := []*servertest.Org{s.NewOrg("acme"), s.NewOrg("other")}
+		var asking sync.WaitGroup
+		start := make(chan struct{})
+		for i := range 8 {
+			name := fmt.Sprintf("Zoë%d@example.com", i)
+			ids := []string{orgs[0].PushUser(name), orgs[1].PushUser(name)}
+			for own, org := range orgs {
+				asking.Go(func() {
+					<-start
+					for range 10 {
+						found := org.SCIM.Get("/Users?filter=" + url.QueryEscape(`userName eq "`+strings.ToUpper(name)+`"`)).All("Resources.*.id")
+						mine, foreign := org.SCIM.Get("/Users/"+ids[own]), org.SCIM.Get("/Users/"+ids[1-own])
+						if !slices.Equal(found, ids[own:own+1]) || mine.Text("id") != ids[own] || foreign.Status != http.StatusNotFound {
+							t.Errorf("%s asked for %s and got %v, %s and %s", org.Slug, ids[own], found, mine.Body, foreign.Body)
+						}
+					}
+				})
+			}
+		}
+		close(start)
+		asking.Wait()
 	})
 }
 

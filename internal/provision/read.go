@@ -86,6 +86,11 @@ func (t *table[R]) read(r store.Reader, where sql) (found []R, err error) {
 	return found, err
 }
 
+// among returns the organization's resources whose attribute, which leads an index, is one of values.
+func (t *table[R]) among(r store.Reader, orgID string, key attribute, values []string) ([]R, error) {
+	return t.read(r, and(sqlOf(r.Dialect().In(key.column, values)), unindexed(sqlOf(visible, orgID))))
+}
+
 func readMembers(r store.Reader, orgID, groupID string) (members []scim.Ref, err error) {
 	err = r.Each(func(rows *sqlx.Rows) error {
 		members = append(members, scim.Ref{})
@@ -105,7 +110,7 @@ func (s *orgStore) User(ctx context.Context, id string) (scim.User, error) {
 }
 
 func (s *orgStore) Group(ctx context.Context, id string) (scim.Group, error) {
-	found, err := groups.read(s.db.Read(ctx), and(sqlOf(`r.id = ?`, id), unindexed(sqlOf(visible, s.actor.OrgID))))
+	found, err := groups.among(s.db.Read(ctx), s.actor.OrgID, idAttribute, []string{id})
 	if err != nil || len(found) == 0 {
 		return scim.Group{}, s.refuse(cmp.Or(err, errNoResource))
 	}

@@ -60,9 +60,8 @@ func (s search[R]) run() (scim.Page[R], error) {
 	if err != nil || len(ids.Items) == 0 {
 		return scim.Page[R]{Total: ids.Total}, err
 	}
-	byID, found := map[string]R{}, sqlOf(s.reader.Dialect().In("r.id", ids.Items))
-	err = s.readInto(byID, and(found, unindexed(sqlOf(visible, s.orgID))))
-	return pageOf(ids, byID), err
+	found, err := s.among(s.reader, s.orgID, idAttribute, ids.Items)
+	return pageOf(ids, s.indexInto(map[string]R{}, found)), err
 }
 
 // seek reads the rows that may match, if indexes lead to them and they are few.
@@ -79,7 +78,8 @@ func (s search[R]) seek() (found map[string]R, few bool, err error) {
 		condition, _ := s.compiler().condition(branch)
 		for _, seek := range s.compiler().seeks(branch, s.orgID) {
 			where := and(seek, unindexed(and(sqlOf(visible, s.orgID), condition))).then(limitSought)
-			if err := s.readInto(found, where); err != nil || len(found) > maxSought {
+			resources, err := s.read(s.reader, where)
+			if err != nil || len(s.indexInto(found, resources)) > maxSought {
 				return nil, false, err
 			}
 		}
@@ -89,12 +89,11 @@ func (s search[R]) seek() (found map[string]R, few bool, err error) {
 
 var limitSought = "LIMIT " + strconv.Itoa(maxSought+1)
 
-func (s search[R]) readInto(byID map[string]R, where sql) error {
-	resources, err := s.read(s.reader, where)
+func (s search[R]) indexInto(byID map[string]R, resources []R) map[string]R {
 	for _, resource := range resources {
 		byID[s.id(resource)] = resource
 	}
-	return err
+	return byID
 }
 
 // pageOf leaves out a resource that was deleted after its id was read.

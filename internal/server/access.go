@@ -19,7 +19,9 @@ type access struct {
 	sharedCookie bool
 	// crossSite routes are posted to by other sites, and protect themselves.
 	crossSite bool
-	surface   surface
+	// These say which limit on load a request without a caller counts against: the proxies' own, or none.
+	forProxies, probe bool
+	surface           surface
 }
 
 type callers uint8
@@ -35,6 +37,7 @@ const (
 
 var (
 	public     = access{callers: anyone}
+	probe      = access{callers: anyone, probe: true}
 	operator   = access{callers: operators}
 	app        = access{callers: apps}
 	scimClient = access{callers: scimTokens}

@@ -40,10 +40,10 @@ func (s *Server) withBody(w http.ResponseWriter, r *http.Request, tenant string,
 		return &fault.Error{Status: http.StatusRequestEntityTooLarge, Message: "The request's body is larger than 32 MiB."}
 	}
 	if size > largeBody {
-		if err := s.largeBodies.enter(tenant); err != nil {
+		if err := s.loads.largeBodies.enter(tenant); err != nil {
 			return err
 		}
-		defer s.largeBodies.leave(tenant)
+		defer s.loads.largeBodies.leave(tenant)
 	}
 	serve.ServeHTTP(w, r)
 	return nil

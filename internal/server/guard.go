@@ -3,7 +3,6 @@ package server
 import (
 	"cmp"
 	"net/http"
-	"slices"
 
 	"github.com/rolecall/rolecall/internal/account"
 	"github.com/rolecall/rolecall/internal/audit"
@@ -23,18 +22,23 @@ func (s *Server) guarded(rule access, handler http.Handler) http.Handler {
 		if err := s.identify(r, rule, visit); err != nil {
 			return err
 		}
-		if visit.Caller == nil {
-			return s.withBody(w, r, "anonymous callers", handler)
+		tenant, next := "anonymous callers", handler
+		if caller := visit.Caller; caller != nil {
+			tenant = cmp.Or(caller.OrgID, r.PathValue("org"))
+			r = r.WithContext(store.ForTenant(r.Context(), tenant))
+			if caller.Member != nil {
+				next = forMembers
+			}
 		}
-		tenant, next := cmp.Or(visit.Caller.OrgID, r.PathValue("org")), handler
-		if visit.Caller.Member != nil {
-			next = forMembers
+		// A busy node is still alive.
+		if !rule.probe {
+			limit, share := s.loads.of(rule, visit, tenant)
+			if err := limit.enter(share); err != nil {
+				return err
+			}
+			defer limit.leave(share)
 		}
-		if err := s.requests.enter(tenant); err != nil {
-			return err
-		}
-		defer s.requests.leave(tenant)
-		return s.withBody(w, r.WithContext(store.ForTenant(r.Context(), tenant)), tenant, next)
+		return s.withBody(w, r, tenant, next)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		visit := &web.Visit{IP: s.site.ClientIP(r)}
@@ -131,13 +135,7 @@ func (s *Server) newGuard() *roles.Guard {
 
 func (s *Server) recordDenial(r *http.Request, denial roles.Denial) {
 	metrics.Decision("rolecall", false)
-	actor := web.ActorOf(r.Context())
-	err := s.Directory.RecordDenial(r.Context(), actor, audit.Denial{
-		Request: requestOf(r), UserID: actor.ID, Role: denial.Principal.Role, RequiredRoles: denial.Requirement.Roles,
-		Permission: cmp.Or(slices.Concat([]string{denial.Decision.Permission}, denial.Requirement.All, denial.Requirement.Any)...),
-		Cause:      string(denial.Decision.Cause),
-	})
-	if err != nil {
+	if err := s.Directory.RecordDenial(r.Context(), web.ActorOf(r.Context()), directory.DenialOf(requestOf(r), denial)); err != nil {
 		s.Log.Error("cannot record a denial", "error", err)
 	}
 }
@@ -160,8 +158,8 @@ func (s *Server) admitted(rule access, handler http.Handler) http.Handler {
 				http.Redirect(w, r, duty.Page(visit.Org.Slug)+returnQuery(r), http.StatusSeeOther)
 				return
 			}
-		case visit.Caller.Principal.ReadOnly && (rule.need.Query || r.Method == http.MethodGet || r.Method == http.MethodHead):
-			err = s.Directory.RecordRead(r.Context(), web.ActorOf(r.Context()), requestOf(r))
+		default:
+			err = s.Directory.RecordRead(r.Context(), web.ActorOf(r.Context()), requestOf(r), rule.need.Query)
 		}
 		if err != nil {
 			s.refuse(w, r, rule.surface, err)

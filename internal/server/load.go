@@ -4,48 +4,70 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rolecall/rolecall/internal/account"
 	"github.com/rolecall/rolecall/internal/fault"
+	"github.com/rolecall/rolecall/internal/web"
 )
 
-// What one node works on at once, for one organization and in all.
-const (
-	requestsPerOrg, requestsInAll       = 512, 4096
-	largeBodiesPerOrg, largeBodiesInAll = 2, 4
-)
+// loads bounds what one node works on at once. Each kind has places of its own, so a flood of one leaves room for the others.
+type loads struct {
+	requests    loadLimit // with a credential, by organization
+	visitors    loadLimit // without one, by address
+	forwardAuth loadLimit
+	largeBodies loadLimit // by organization
+}
 
-// loadLimit turns requests away rather than letting them pile up, and keeps one organization to a share.
+func newLoads() *loads {
+	return &loads{
+		requests:    loadLimit{perShare: 512, inAll: 4096},
+		visitors:    loadLimit{perShare: 512, inAll: 16_384},
+		forwardAuth: loadLimit{inAll: 4096},
+		largeBodies: loadLimit{perShare: 2, inAll: 4},
+	}
+}
+
+// loadLimit turns requests away rather than letting them pile up, and keeps one organization or address to a share.
 type loadLimit struct {
-	perOrg, inAll int
+	perShare, inAll int
 
-	mu    sync.Mutex
-	total int
-	byOrg map[string]int
+	mu      sync.Mutex
+	total   int
+	byShare map[string]int
 }
 
-func newLoadLimit(perOrg, inAll int) *loadLimit {
-	return &loadLimit{perOrg: perOrg, inAll: inAll, byOrg: map[string]int{}}
-}
-
-// enter takes a place for a request. Those of no organization, such as an app's decisions, count in the total only.
-func (l *loadLimit) enter(org string) error {
+// enter takes a place for a request. Those of no share, such as an app's decisions, count in the total only.
+func (l *loadLimit) enter(share string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch {
-	case org != "" && l.byOrg[org] >= l.perOrg:
+	case share != "" && l.byShare[share] >= l.perShare:
 		return fault.TooMany(time.Second, "Too many such requests are in progress. Try again shortly.")
 	case l.total >= l.inAll:
 		return fault.Unavailable("Rolecall is overloaded. Try again shortly.")
+	case l.byShare == nil:
+		l.byShare = map[string]int{}
 	}
 	l.total++
-	l.byOrg[org]++
+	l.byShare[share]++
 	return nil
 }
 
-func (l *loadLimit) leave(org string) {
+func (l *loadLimit) leave(share string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.total--
-	if l.byOrg[org]--; l.byOrg[org] == 0 {
-		delete(l.byOrg, org)
+	if l.byShare[share]--; l.byShare[share] == 0 {
+		delete(l.byShare, share)
 	}
+}
+
+// of returns where a request counts.
+func (l *loads) of(rule access, visit *web.Visit, tenant string) (_ *loadLimit, share string) {
+	switch {
+	case visit.Caller != nil:
+		return &l.requests, tenant
+	case rule.forProxies:
+		return &l.forwardAuth, ""
+	}
+	return &l.visitors, account.Subscriber(visit.IP)
 }

@@ -22,7 +22,7 @@ var (
 
 	askForDecisions = needs("access.check").asQuery().or(apps)
 	// A proxy asks about its client's request, which may come from anywhere. The gateway authenticates that client.
-	forwardAuth = public.fromOtherSites()
+	forwardAuth = access{callers: anyone, crossSite: true, forProxies: true}
 
 	// A refused form is shown again in its page, so a post needs what that page needs too.
 	editPeople       = needs("users.read", "users.write")
@@ -36,8 +36,8 @@ var (
 var routes = map[string]access{
 	// The directory.
 	"/":                 public.fromOtherSites(),
-	"GET /healthz":      public,
-	"GET /readyz":       public,
+	"GET /healthz":      probe,
+	"GET /readyz":       probe,
 	"GET /openapi.json": public,
 	ui.AssetsPattern:    public,
 

@@ -53,8 +53,7 @@ type Server struct {
 	mux     *http.ServeMux
 	mounted map[string]http.Handler
 	origins *http.CrossOriginProtection
-
-	requests, largeBodies *loadLimit
+	loads   *loads
 
 	listener, metricsListener net.Listener
 	workers                   []func(context.Context)
@@ -68,10 +67,7 @@ func New(ctx context.Context, options Options) (*Server, error) {
 	if options.LookupTXT == nil {
 		options.LookupTXT = net.DefaultResolver.LookupTXT
 	}
-	s := &Server{
-		options: options, mux: http.NewServeMux(), mounted: map[string]http.Handler{},
-		requests: newLoadLimit(requestsPerOrg, requestsInAll), largeBodies: newLoadLimit(largeBodiesPerOrg, largeBodiesInAll),
-	}
+	s := &Server{options: options, mux: http.NewServeMux(), mounted: map[string]http.Handler{}, loads: newLoads()}
 	if err := s.open(ctx, options.Settings); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}

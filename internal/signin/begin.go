@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/rolecall/rolecall/internal/account"
 	"github.com/rolecall/rolecall/internal/directory"
 	"github.com/rolecall/rolecall/internal/fault"
 	"github.com/rolecall/rolecall/internal/secret"
@@ -118,17 +119,16 @@ func (s *Service) spendPending(ctx context.Context, state string) error {
 
 type startLimit struct {
 	mu      sync.Mutex
-	sources map[netip.Prefix]*rate.Limiter
+	sources map[string]*rate.Limiter
 }
 
 func (l *startLimit) allow(ip netip.Addr, now time.Time) bool {
-	// One IPv6 customer has a whole /64.
-	source := netip.PrefixFrom(ip, min(ip.BitLen(), 64)).Masked()
+	source := account.Subscriber(ip)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.sources[source] == nil {
 		if l.sources == nil || len(l.sources) >= maxStartSources {
-			l.sources = map[netip.Prefix]*rate.Limiter{}
+			l.sources = map[string]*rate.Limiter{}
 		}
 		l.sources[source] = rate.NewLimiter(startsPerSecond, startBurst)
 	}

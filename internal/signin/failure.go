@@ -64,7 +64,7 @@ func (s *Service) failed(ctx context.Context, attempt Attempt, via Connection, i
 		Detail: text.Clip(refusal.Detail, maxDetailBytes), Email: id.Email, Attributes: firstNames(names),
 		ClientIP: attempt.IP.String(), Test: intent.Tester != nil,
 	}
-	allowed, skipped := s.directory.WithinBudget(via.OrgID, "sso", failure.ClientIP)
+	allowed, skipped := s.directory.WithinBudget(via.OrgID, "sso", account.Subscriber(attempt.IP))
 	if !allowed {
 		return failure
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"os/exec"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -29,15 +30,24 @@ func twoNodes(t *testing.T, database string, variables env) [2]*servertest.Proce
 func TestTwoFirstStartsMakeOneAdmin(t *testing.T) {
 	t.Parallel()
 	testenv.EachDatabase(t, func(t *testing.T, database string) {
-		variables := env{"ROLECALL_ADMIN_INITIAL_PASSWORD": ""}
+		const tooShort = "eleven-char"
+		variables := env{"ROLECALL_ADMIN_INITIAL_PASSWORD": tooShort}
 		if !store.IsPostgres(database) {
 			variables["ROLECALL_SECRET_KEY"] = ""
 		}
 		nodes := twoNodes(t, database, variables)
-		nodes[0].NewApp().Get("/api/v1/orgs/default/users").Want(http.StatusOK).Has("items.*.role", "ADMIN")
-		if printed := strings.Count(nodes[0].Output.String()+nodes[1].Output.String(), "Password:"); printed != 1 {
-			t.Fatalf("%d passwords were printed", printed)
+		output := nodes[0].Output.String() + nodes[1].Output.String() + servertest.StartProcess(t, database, variables).Output.String()
+		printed := regexp.MustCompile(`Password: +(\S+)`).FindAllStringSubmatch(output, -1)
+		if len(printed) != 1 || strings.Count(output, printed[0][1]) != 1 {
+			t.Fatalf("want one password, once, in:\n%s", output)
 		}
+		const email, sessions = "admin@rolecall.example", "/api/v1/orgs/default/sessions"
+		browser, generated := nodes[1].Client(""), printed[0][1]
+		browser.Post(sessions, obj{"email": email, "password": tooShort}).Want(http.StatusUnauthorized)
+		browser.Post(sessions, obj{"email": email, "password": generated}).Want(http.StatusCreated)
+		browser.Get("/api/v1/me").Want(http.StatusForbidden)
+		browser.Post("/api/v1/me/password", obj{"current_password": generated, "new_password": "a password of my own"}).Want(http.StatusNoContent)
+		browser.Get("/api/v1/orgs/default/users").Has("items.*.email", email).Has("items.*.role", "ADMIN")
 	})
 }
 

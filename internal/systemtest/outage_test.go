@@ -1,12 +1,14 @@
 package systemtest
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/rolecall/rolecall/internal/servertest"
@@ -49,8 +51,12 @@ func TestWithoutPostgreSQLNothingIsLetThrough(t *testing.T) {
 
 // smallDisk mounts a file system that a test can fill.
 func smallDisk(t *testing.T) string {
-	folder := t.TempDir()
-	if output, err := exec.Command(testenv.Program(t, "mount"), "-t", "tmpfs", "-o", "size=8m", "tmpfs", folder).CombinedOutput(); err != nil {
+	folder, err := os.MkdirTemp("", "rolecall-disk") // PostgreSQL's user cannot enter t.TempDir
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = os.Remove(folder) })
+	if output, err := exec.Command(testenv.Program(t, "mount"), "-t", "tmpfs", "-o", "size=32m", "tmpfs", folder).CombinedOutput(); err != nil {
 		t.Skipf("this needs the right to mount a small file system: %s", output)
 	}
 	t.Cleanup(func() {
@@ -63,13 +69,27 @@ func smallDisk(t *testing.T) string {
 
 func TestAFullDiskIsNamedAndDamagesNothing(t *testing.T) {
 	t.Parallel()
-	disk := smallDisk(t)
-	database, ballast := filepath.Join(disk, "rolecall.db"), filepath.Join(disk, "ballast")
-	if err := os.WriteFile(ballast, make([]byte, 5<<20), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	t.Run("sqlite", func(t *testing.T) {
+		disk := smallDisk(t)
+		fillAndFree(t, disk, filepath.Join(disk, "rolecall.db"))
+	})
+	t.Run("postgres", func(t *testing.T) {
+		disk := smallDisk(t)
+		fillAndFree(t, disk, testenv.NewPostgresServer(t).DatabaseIn(disk))
+	})
+}
+
+func fillAndFree(t *testing.T, disk, database string) {
 	node := servertest.StartProcess(t, database, nil)
 	acme := node.NewOrg("acme")
+	const room = 256 << 10
+	ballast := filepath.Join(disk, "ballast")
+	if err := os.WriteFile(ballast, make([]byte, 32<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatalf("filling the disk gave %v", err)
+	}
+	if file, err := os.Stat(ballast); err != nil || os.Truncate(ballast, file.Size()-room) != nil {
+		t.Fatal("cannot make room on the disk")
+	}
 	push := func(i int) *servertest.Response {
 		return acme.SCIM.Post("/Users", obj{"userName": fmt.Sprintf("p%d@acme.example", i), "title": strings.Repeat("x", 4000)})
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/rolecall/rolecall/internal/servertest"
+	"github.com/rolecall/rolecall/internal/store"
 	"github.com/rolecall/rolecall/internal/testenv"
 )
 
@@ -114,4 +115,69 @@ func TestOneOrganizationsSlowRequestsStarveNoOther(t *testing.T) {
 	}
 	stalled.Wait()
 	greedy.PushUser("ana@greedy.example")
+}
+
+func TestOneAddressesSlowSignInsStarveNoOther(t *testing.T) {
+	t.Parallel()
+	node := servertest.StartProcess(t, testenv.SQLite(t), env{"ROLECALL_TRUSTED_PROXIES": "127.0.0.1/32"})
+	acme := node.NewOrg("acme")
+	var stalled sync.WaitGroup
+	var turnedAway atomic.Bool
+	for i := range 520 {
+		conn := begin(t, node, fmt.Sprintf("POST /api/v1/orgs/acme/sessions HTTP/1.1\r\nHost: rolecall\r\nX-Forwarded-For: 2001:db8::%x\r\n"+
+			"Content-Type: application/json\r\nContent-Length: 1000\r\nExpect: 100-continue\r\n\r\n", i))
+		stalled.Go(func() {
+			if status, retryAfter := answerOn(t, conn); status == http.StatusTooManyRequests && retryAfter != "" {
+				turnedAway.Store(true)
+			}
+		})
+	}
+	stalled.Wait()
+	if !turnedAway.Load() {
+		t.Error("no request was asked to wait")
+	}
+	node.Client("").With("X-Forwarded-For", "2001:db8:1::1").Get("/o/acme/login").Want(http.StatusOK)
+	node.Client("").With("X-Forwarded-For", "2001:db8::1").Get("/readyz").Want(http.StatusOK)
+	acme.Admin.With("X-Forwarded-For", "2001:db8::1").Get("/users").Want(http.StatusOK)
+}
+
+func TestForwardAuthShedsLoadWhileTheDatabaseStalls(t *testing.T) {
+	t.Parallel()
+	database := testenv.Postgres(t)
+	node := servertest.StartProcess(t, database, nil)
+	acme := node.NewOrg("acme")
+	proxy := acme.Admin.At("").With("X-Original-Method", "GET").With("X-Original-URI", "/")
+	proxy.Get("/auth/nginx").Want(http.StatusOK)
+	db, err := store.Open(t.Context(), database)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+
+	const places, excess = 4096, 10
+	var asking sync.WaitGroup
+	var allowed, shed atomic.Int64
+	err = db.Transact(t.Context(), func(tx *store.Tx) error {
+		if err := tx.Exec(`SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE organizations`); err != nil {
+			return err
+		}
+		for range places + excess {
+			conn := begin(t, node, "GET /auth/nginx HTTP/1.1\r\nHost: rolecall\r\nX-Original-Method: GET\r\nX-Original-URI: /\r\n"+
+				"Authorization: Bearer "+acme.Admin.Token+"\r\n\r\n")
+			asking.Go(func() {
+				if status, retryAfter := answerOn(t, conn); status == http.StatusOK {
+					allowed.Add(1)
+				} else if status == http.StatusServiceUnavailable && retryAfter != "" {
+					shed.Add(1)
+				}
+			})
+		}
+		servertest.Eventually(t, "the excess is turned away", func() bool { return shed.Load() >= excess })
+		node.Client("").Get("/login").Want(http.StatusOK)
+		return nil
+	})
+	if asking.Wait(); err != nil || allowed.Load() != places {
+		t.Errorf("%d were allowed and %d turned away: %v", allowed.Load(), shed.Load(), err)
+	}
+	proxy.Get("/auth/nginx").Want(http.StatusOK)
 }

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	_ "github.com/lib/pq" // registers the "postgres" driver
+	"github.com/lib/pq"
 )
 
 // EachDatabase runs test as the subtests "sqlite" and "postgres", each with the
@@ -76,6 +76,16 @@ func NewPostgresServer(tb testing.TB) *PostgresServer {
 
 // URL names the server's database, which starts empty. It survives a restart.
 func (s *PostgresServer) URL() string { return s.cluster.url() }
+
+// DatabaseIn makes a database whose tables lie in folder, and returns its URL.
+func (s *PostgresServer) DatabaseIn(folder string) string {
+	s.tb.Helper()
+	_, err := handOver(folder)
+	requireCluster(s.tb, err)
+	execute(s.tb, s.URL(), "CREATE TABLESPACE elsewhere LOCATION "+pq.QuoteLiteral(folder))
+	execute(s.tb, s.URL(), "CREATE DATABASE elsewhere TABLESPACE elsewhere")
+	return strings.Replace(s.URL(), "/postgres?", "/elsewhere?", 1)
+}
 
 // Stop drops every connection and returns once the server is down.
 func (s *PostgresServer) Stop() {

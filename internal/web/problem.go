@@ -31,9 +31,27 @@ func RefusalHeaders(header http.Header, refusal *fault.Error) {
 	}
 }
 
+// Problem is an error by RFC 9457.
+type Problem struct {
+	Type   string `json:"type"`
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+	Field  string `json:"field,omitempty" doc:"The input at fault, if there is one"`
+}
+
+// NewProblem words a refusal. field may be empty.
+func NewProblem(status int, detail, field string) *Problem {
+	return &Problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail, Field: field}
+}
+
 // WriteProblem answers with err as RFC 9457 problem details.
 func (s *Site) WriteProblem(w http.ResponseWriter, r *http.Request, err error) {
-	refusal := s.Refusal(r.Context(), err)
+	WriteRefusal(w, r, s.Refusal(r.Context(), err))
+}
+
+// WriteRefusal answers as the middleware in an app would.
+func WriteRefusal(w http.ResponseWriter, r *http.Request, refusal *fault.Error) {
 	RefusalHeaders(w.Header(), refusal)
 	(&roles.Refusal{Status: refusal.Status, Detail: refusal.Message}).ServeHTTP(w, r)
 }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"net/http"
 	"strconv"
+	"sync"
 )
 
 //go:embed templates
@@ -16,7 +17,7 @@ var templates embed.FS
 
 // Page draws one template from data of type T.
 type Page[T any] struct {
-	template *template.Template
+	template func() *template.Template
 }
 
 // frame is what a layout is drawn from.
@@ -38,10 +39,14 @@ func CardPage[T any](files fs.FS, names ...string) Page[T] {
 	return Page[T]{parse("templates/card.html", files, names)}
 }
 
-func parse(layout string, files fs.FS, names []string) *template.Template {
-	kit := template.Must(template.New("").Funcs(functions).ParseFS(templates,
-		layout, "templates/components.html", "templates/field.html"))
-	return template.Must(kit.ParseFS(files, names...))
+// parse only checks the page's own files at first. With its copy of the kit, a page that nobody opens would hold 200 KB.
+func parse(layout string, files fs.FS, names []string) func() *template.Template {
+	template.Must(template.New("").Funcs(functions).ParseFS(files, names...))
+	return sync.OnceValue(func() *template.Template {
+		kit := template.Must(template.New("").Funcs(functions).ParseFS(templates,
+			layout, "templates/components.html", "templates/field.html"))
+		return template.Must(kit.ParseFS(files, names...))
+	})
 }
 
 // Render answers 200, or the refusal's status when [Submit] shows a form again.
@@ -83,7 +88,7 @@ func (p Page[T]) RenderStatus(w http.ResponseWriter, r *http.Request, status int
 }
 
 func (p Page[T]) draw(w io.Writer, view frame[T]) error {
-	if err := p.template.ExecuteTemplate(w, "layout", view); err != nil {
+	if err := p.template().ExecuteTemplate(w, "layout", view); err != nil {
 		return fmt.Errorf("draw page: %w", err)
 	}
 	return nil
