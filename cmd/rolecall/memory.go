@@ -11,7 +11,7 @@ import (
 const (
 	// heapRoom is added to the heap that the collector paces itself by. With only the few
 	// megabytes that are live, it would run every hundred requests.
-	heapRoom     = 16 << 20
+	heapRoom     = 5 << 20
 	idleInterval = 15 * time.Second
 	idleBytes    = 1 << 20 // allocated in one interval
 )

@@ -42,8 +42,6 @@ type Change struct {
 	ownRole      bool             // the actor's own role is being changed
 	remapped     []audit.Cause    // groups whose members must be re-resolved
 	touched      map[string]int64 // the members that each changed group gained
-	// editedGroup is set by a change that did nothing to a group but edit its members.
-	editedGroup *ProvisionedGroup
 }
 
 // Options qualify a change.

@@ -27,8 +27,9 @@ type commit struct {
 	upcoming    func() []string
 	people      store.ReadAhead[*person]
 	provisioned store.ReadAhead[ProvisionedUser]
-	// editedGroup is as the previous change left it, which spares the next of a run of member edits its look-up.
-	editedGroup *ProvisionedGroup
+	// group is the last that SCIM asked for, while the count of writes is groupAsOf. It spares a run of member edits their look-ups.
+	group     *ProvisionedGroup
+	groupAsOf int
 	// validCredentials spares a sync one look-up for each of its requests.
 	validCredentials map[string]bool
 }
@@ -96,7 +97,10 @@ func (s *commit) change(actor Actor, options Options, apply func(*Change) error)
 	if options.DryRun {
 		return c.outcome, errDryRun
 	}
-	s.org, s.entries, s.editedGroup = org, append(s.entries, c.entries...), c.editedGroup
+	s.org, s.entries = org, append(s.entries, c.entries...)
+	if s.group != nil {
+		s.group.Group = *c.asCommitted(&s.group.Group)
+	}
 	return c.outcome, nil
 }
 

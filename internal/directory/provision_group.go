@@ -69,16 +69,16 @@ func (c *Change) ProvisionGroup(profile GroupProfile, members []string) (Provisi
 
 // ProvisionedGroup finds a group that SCIM manages. SCIM sees no others.
 func (c *Change) ProvisionedGroup(id string) (ProvisionedGroup, error) {
-	if known := c.commit.editedGroup; known != nil && known.ID == id {
-		c.commit.editedGroup = nil
+	if known := c.commit.group; known != nil && known.ID == id && c.commit.groupAsOf == c.Writes() {
 		return *known, nil
 	}
 	group, found, err := store.One[ProvisionedGroup](c, `SELECT `+groupColumns+`, document FROM groups
 		WHERE id = ? AND managed AND deleted_at IS NULL AND`+store.OfOrg, id, c.Org.ID)
-	if err == nil && !found {
-		err = fault.NotFound("group")
+	if !found {
+		return group, cmp.Or[error](err, fault.NotFound("group"))
 	}
-	return group, err
+	c.commit.group, c.commit.groupAsOf = new(group), c.Writes()
+	return group, nil
 }
 
 // UpdateProvisionedGroup replaces old's profile and edits its members, touching only the people who change.
@@ -102,13 +102,8 @@ func (c *Change) UpdateProvisionedGroup(old ProvisionedGroup, profile GroupProfi
 			return old, nil, err
 		}
 	}
-	onlyMembers := c.touched == nil && len(c.entries) == 0
 	skipped, err := c.editSCIMMembers(&group, edit)
-	updated := ProvisionedGroup{Group: *c.asCommitted(&group), Document: profile.Document}
-	if onlyMembers {
-		c.editedGroup = &updated
-	}
-	return updated, skipped, err
+	return ProvisionedGroup{Group: *c.asCommitted(&group), Document: profile.Document}, skipped, err
 }
 
 func (c *Change) editSCIMMembers(group *Group, edit MemberEdit) (skipped []string, err error) {

@@ -7,9 +7,7 @@ import (
 )
 
 const (
-	// These keep the number of distinct prepared statements small.
-	rowsPerInsert     = 32
-	statementsPerTrip = 6
+	statementsPerTrip = 6 // keeps the number of distinct prepared statements small
 	maxSharedArgs     = 10
 )
 
@@ -99,9 +97,8 @@ func (d *Dialect) statements(writes []*write) (all []statement) {
 
 func (d *Dialect) inserts(into string, values []any) (all []statement) {
 	width := strings.Count(into, ",") + 1
-	row := ",(?" + strings.Repeat(",?", width-1) + ")"
-	for part := range slices.Chunk(values, width*rowsPerInsert) {
-		all = append(all, statement{d.insertInto + into + " VALUES " + strings.Repeat(row, len(part)/width)[1:], part})
+	for part := range slices.Chunk(values, width*d.rowsPerInsert) {
+		all = append(all, d.insert(into, width, part))
 	}
 	return all
 }

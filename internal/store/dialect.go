@@ -14,16 +14,17 @@ type Dialect struct {
 	// LockRow ends a SELECT that must keep other writers off its rows until the commit.
 	LockRow string
 
-	goose        goose.Dialect
-	schema       *strings.Replacer
-	beginRead    string
-	beginWrite   string
-	insertInto   string
-	inList       string
-	list         func([]string) any
-	position     string
-	writesInWith bool // a WITH clause can hold writes
-	diskFull     func(error) bool
+	goose         goose.Dialect
+	schema        *strings.Replacer
+	beginRead     string
+	beginWrite    string
+	insert        func(into string, width int, values []any) statement
+	rowsPerInsert int
+	inList        string
+	list          func([]string) any
+	position      string
+	writesInWith  bool // a WITH clause can hold writes
+	diskFull      func(error) bool
 }
 
 // In returns a condition that column is one of values, and its one argument.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"net"
@@ -30,20 +31,55 @@ const postgresSession = `SET plan_cache_mode = force_generic_plan; SET jit = off
 	SET default_transaction_isolation = 'read committed'; SET idle_in_transaction_session_timeout = '20s'`
 
 var postgresDialect = &Dialect{
-	LockRow:      " FOR NO KEY UPDATE",
-	goose:        goose.DialectPostgres,
-	schema:       strings.NewReplacer("$KEY", `TEXT COLLATE "C"`, "$BYTES", "BYTEA", "$CLUSTERED", ""),
-	beginRead:    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-	beginWrite:   "BEGIN",
-	insertInto:   "INSERT INTO ",
-	inList:       " = ANY(?)",
-	list:         func(values []string) any { return pq.StringArray(values) },
-	position:     "strpos",
-	writesInWith: true,
+	LockRow:       " FOR NO KEY UPDATE",
+	goose:         goose.DialectPostgres,
+	schema:        strings.NewReplacer("$KEY", `TEXT COLLATE "C"`, "$BYTES", "BYTEA", "$CLUSTERED", ""),
+	beginRead:     "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+	beginWrite:    "BEGIN",
+	insert:        insertArrays,
+	rowsPerInsert: 512,
+	inList:        " = ANY(?)",
+	list:          func(values []string) any { return pq.StringArray(values) },
+	position:      "strpos",
+	writesInWith:  true,
 	diskFull: func(err error) bool {
 		failure, ok := errors.AsType[*pq.Error](err)
 		return ok && failure.Code == "53100"
 	},
+}
+
+// insertArrays sends an array for each column, so that one prepared statement serves any number of rows.
+// A column's values are all strings, all booleans, all bytes, or else numbers and times.
+func insertArrays(into string, width int, values []any) statement {
+	arrays, args := make([]string, width), make([]any, width)
+	for i := range width {
+		column := make([]any, 0, len(values)/width)
+		for at := i; at < len(values); at += width {
+			column = append(column, asElement(values[at]))
+		}
+		switch args[i] = (pq.GenericArray{A: column}); values[i].(type) {
+		case string:
+			arrays[i] = "?::text[]"
+		case bool:
+			arrays[i] = "?::boolean[]"
+		case []byte:
+			arrays[i] = "?::bytea[]"
+		default:
+			arrays[i] = "?::bigint[]"
+		}
+	}
+	return statement{"INSERT INTO " + into + " SELECT * FROM unnest(" + strings.Join(arrays, ",") + ")", args}
+}
+
+func asElement(value any) any {
+	switch bytes, isBytes := value.([]byte); {
+	case !isBytes:
+		return value
+	case bytes == nil:
+		return nil
+	default:
+		return `\x` + hex.EncodeToString(bytes)
+	}
 }
 
 func openPostgres(ctx context.Context, address string) (*DB, error) {

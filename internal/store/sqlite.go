@@ -18,19 +18,25 @@ import (
 )
 
 var sqliteDialect = &Dialect{
-	goose:      goose.DialectSQLite3,
-	schema:     strings.NewReplacer("$KEY", "TEXT", "$BYTES", "BLOB", "$CLUSTERED", "WITHOUT ROWID"),
-	beginRead:  "BEGIN",
-	beginWrite: "BEGIN IMMEDIATE",
-	// A failed statement is always rolled back, so SQLite need not copy pages to undo it alone.
-	insertInto: "INSERT OR FAIL INTO ",
-	inList:     " IN (SELECT value FROM json_each(?))",
+	goose:         goose.DialectSQLite3,
+	schema:        strings.NewReplacer("$KEY", "TEXT", "$BYTES", "BLOB", "$CLUSTERED", "WITHOUT ROWID"),
+	beginRead:     "BEGIN",
+	beginWrite:    "BEGIN IMMEDIATE",
+	insert:        insertValues,
+	rowsPerInsert: 32, // each number of rows is a statement to keep prepared
+	inList:        " IN (SELECT value FROM json_each(?))",
 	list: func(values []string) any {
 		encoded, _ := json.Marshal(values) // strings always encode
 		return string(encoded)
 	},
 	position: "instr",
 	diskFull: func(err error) bool { return sqliteCode(err) == sqlite3.SQLITE_FULL },
+}
+
+// insertValues says OR FAIL because a failed statement is always rolled back, so SQLite need not copy pages to undo it alone.
+func insertValues(into string, width int, values []any) statement {
+	row := ",(?" + strings.Repeat(",?", width-1) + ")"
+	return statement{"INSERT OR FAIL INTO " + into + " VALUES " + strings.Repeat(row, len(values)/width)[1:], values}
 }
 
 func openSQLite(ctx context.Context, path string) (*DB, error) {

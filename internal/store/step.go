@@ -28,7 +28,7 @@ func (tx *Tx) Step(run func() error) error {
 		return tx.failed
 	}
 	tx.earlier, tx.unmarked = len(tx.postponed), true
-	err := cmp.Or(run(), tx.failed)
+	err := cmp.Or(run(), tx.Err())
 	earlier, ranNothing := tx.earlier, tx.unmarked
 	if tx.earlier, tx.unmarked = 0, false; err == nil {
 		return nil

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -88,6 +89,39 @@ func TestBothDatabasesBehaveAlike(t *testing.T) {
 		})
 		if err != nil || !strings.Contains(policyIDs(t, db.Read(t.Context())), "later") {
 			t.Errorf("the write during the snapshot is missing: %v", err)
+		}
+	})
+}
+
+func TestInsertedRowsReadBackAsGiven(t *testing.T) {
+	type row struct {
+		Text  string     `db:"words"`
+		Bytes []byte     `db:"bytes"`
+		Flag  bool       `db:"flag"`
+		Time  store.Time `db:"at"`
+		Place *int64     `db:"place"`
+	}
+	testenv.EachDatabase(t, func(t *testing.T, database string) {
+		db := open(t, database)
+		mustExec(t, db, `CREATE TABLE samples (n BIGINT, words TEXT, bytes BYTEA, flag BOOLEAN, at BIGINT, place BIGINT)`)
+		texts := []string{"", "NULL", `"a", b\`, "{x}", " é\n\t'?$1 ", `\x00`}
+		var want []row
+		var values []any
+		for n := range 1100 {
+			r := row{Text: texts[n%len(texts)]}
+			if n%7 != 0 {
+				r = row{r.Text, []byte(r.Text + "\x00\xff"), true, store.At(time.UnixMicro(int64(n))), new(int64(-n))}
+			}
+			want, values = append(want, r), append(values, n, r.Text, r.Bytes, r.Flag, r.Time, r.Place)
+		}
+		if err := db.Transact(t.Context(), func(tx *store.Tx) error {
+			return tx.Insert(`samples (n, words, bytes, flag, at, place)`, values)
+		}); err != nil {
+			t.Fatal(err)
+		}
+		got, err := store.All[row](db.Read(t.Context()), `SELECT words, bytes, flag, at, place FROM samples ORDER BY n`)
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("read %d rows, %v, starting with %+v", len(got), err, got[:min(len(got), 8)])
 		}
 	})
 }

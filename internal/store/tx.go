@@ -15,7 +15,7 @@ type Tx struct {
 	dialect *Dialect
 	conn    *sqlx.Conn
 	failed  error
-	writes  int // counts the statements that were not a SELECT
+	writes  int
 	steps
 }
 
@@ -67,6 +67,9 @@ func (tx *Tx) Dialect() *Dialect { return tx.dialect }
 
 // Err returns the failure that keeps the transaction from going on, if any.
 func (tx *Tx) Err() error { return tx.failed }
+
+// Writes rises with every statement that is sent and is not a SELECT. While it stands, only postponed writes can outdate a row.
+func (tx *Tx) Writes() int { return tx.writes }
 
 // Each implements Reader. A statement with RETURNING may be run by it too.
 func (tx *Tx) Each(scan func(*sqlx.Rows) error, query string, args ...any) error {
