@@ -77,6 +77,36 @@ func TestSharedCommits(t *testing.T) {
 				t.Errorf("the log has gaps: %v", seqs)
 			}
 		},
+		"a join sees what became of its group": func(t *testing.T, s *server, o *org) {
+			first, second, group := o.PushUser("first@example.com"), o.PushUser("second@example.com"), o.PushGroup("Admins")
+			join := func(id string) *servertest.Response {
+				return o.SCIM.Patch("/Groups/"+group, servertest.Patch("add", "members", servertest.Members(id)))
+			}
+			queueUp(t, s, o.ID, 3, func(i int) {
+				if i == 1 {
+					o.SCIM.Patch("/Groups/"+group, servertest.Patch("replace", "displayName", "Auditors"))
+				} else {
+					join([]string{first, "", second}[i])
+				}
+			})
+			o.WantRole(first, "AUDITOR", "group")
+			o.WantRole(second, "AUDITOR", "group")
+		},
+		"a key made a moment before its owner leaves ends for good": func(t *testing.T, s *server, o *org) {
+			other, leaver := o.PushUser("other@example.com"), o.PushUser("leaver@example.com")
+			var leaversKey, othersKey string
+			setActive := func(id string, active bool) { o.SCIM.Patch("/Users/"+id, servertest.Patch("replace", "active", active)) }
+			calls := []func(){
+				func() { setActive(other, true) }, // reads the leaver ahead, who holds nothing yet
+				func() { leaversKey = s.KeyFor(o, leaver) },
+				func() { othersKey = s.KeyFor(o, other) },
+				func() { setActive(leaver, false) },
+				func() { setActive(leaver, true) },
+			}
+			queueUp(t, s, o.ID, len(calls), func(i int) { calls[i]() })
+			s.Client(othersKey).Get("/api/v1/me").Want(http.StatusOK)
+			s.Client(leaversKey).Get("/api/v1/me").Want(http.StatusUnauthorized)
+		},
 		"a change that waited is checked again": func(t *testing.T, s *server, o *org) {
 			demoted, suspended, kept := o.PushUser("demoted@example.com"), o.PushUser("suspended@example.com"), o.PushUser("kept@example.com")
 			o.PushGroup("Admins", demoted, suspended, kept)
