@@ -3,6 +3,7 @@ package scim
 import (
 	"bytes"
 	"errors"
+	"io"
 	"mime"
 	"net/http"
 	"slices"
@@ -29,7 +30,7 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) (*node, error
 	if err != nil {
 		return nil, err
 	}
-	body, err := jsontree.Parse(text)
+	body, err := jsontree.ParseRequest(text)
 	switch {
 	case errors.Is(err, jsontree.ErrTooLarge):
 		return nil, refuse(http.StatusRequestEntityTooLarge, "The body cannot be read: %v.", err)
@@ -46,16 +47,33 @@ func readBytes(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, err
 		return nil, bodyTooLarge(limit)
 	}
 	// The announced length is believed only so far, or an idle client could claim memory.
-	const believed = 64 << 10
-	raw := bytes.NewBuffer(make([]byte, 0, min(max(r.ContentLength, 0), believed)+bytes.MinRead))
-	_, err := raw.ReadFrom(http.MaxBytesReader(w, r.Body, limit))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, bodyTooLarge(limit)
+	// Pieces of that size cost a body that turns out too long no more than the limit.
+	size := int64(64 << 10)
+	if r.ContentLength >= 0 {
+		size = min(size, r.ContentLength+1)
 	}
-	if err != nil {
-		return nil, refuse(http.StatusRequestTimeout, "The body did not arrive in full.")
+	var pieces [][]byte
+	for body := http.MaxBytesReader(w, r.Body, limit); ; {
+		piece, err := fill(make([]byte, size), body)
+		pieces = append(pieces, piece)
+		switch _, over := errors.AsType[*http.MaxBytesError](err); {
+		case over:
+			return nil, bodyTooLarge(limit)
+		case errors.Is(err, io.EOF):
+			return bytes.Join(pieces, nil), nil
+		case err != nil:
+			return nil, refuse(http.StatusRequestTimeout, "The body did not arrive in full.")
+		}
 	}
-	return raw.Bytes(), nil
+}
+
+// fill differs from io.ReadFull in telling a body that ended from one that broke off.
+func fill(piece []byte, from io.Reader) (_ []byte, err error) {
+	filled := 0
+	for n := 0; filled < len(piece) && err == nil; filled += n {
+		n, err = from.Read(piece[filled:])
+	}
+	return piece[:filled], err
 }
 
 func bodyTooLarge(limit int64) error {

@@ -95,7 +95,9 @@ func TestSharedCommits(t *testing.T) {
 		"a key made a moment before its owner leaves ends for good": func(t *testing.T, s *server, o *org) {
 			other, leaver := o.PushUser("other@example.com"), o.PushUser("leaver@example.com")
 			var leaversKey, othersKey string
-			setActive := func(id string, active bool) { o.SCIM.Patch("/Users/"+id, servertest.Patch("replace", "active", active)) }
+			setActive := func(id string, active bool) {
+				o.SCIM.Patch("/Users/"+id, servertest.Patch("replace", "active", active))
+			}
 			calls := []func(){
 				func() { setActive(other, true) }, // reads the leaver ahead, who holds nothing yet
 				func() { leaversKey = s.KeyFor(o, leaver) },

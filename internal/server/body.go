@@ -12,8 +12,9 @@ import (
 
 const (
 	// maxBody is the most that any route takes. Each surface has a limit of its own too.
-	maxBody   = 32 << 20
-	largeBody = 1 << 20
+	maxBody    = 32 << 20
+	largeBody  = 1 << 20
+	mediumBody = 64 << 10
 	// A body has readTimeout to arrive, and a second more for each slowestBody bytes of it.
 	slowestBody = 64 << 10
 )
@@ -39,11 +40,11 @@ func (s *Server) withBody(w http.ResponseWriter, r *http.Request, tenant string,
 	if size > maxBody {
 		return &fault.Error{Status: http.StatusRequestEntityTooLarge, Message: "The request's body is larger than 32 MiB."}
 	}
-	if size > largeBody {
-		if err := s.loads.largeBodies.enter(tenant); err != nil {
+	if limit := s.loads.ofBody(size, tenant); limit != nil {
+		if err := limit.enter(tenant); err != nil {
 			return err
 		}
-		defer s.loads.largeBodies.leave(tenant)
+		defer limit.leave(tenant)
 	}
 	serve.ServeHTTP(w, r)
 	return nil

@@ -22,7 +22,7 @@ func (s *Server) guarded(rule access, handler http.Handler) http.Handler {
 		if err := s.identify(r, rule, visit); err != nil {
 			return err
 		}
-		tenant, next := "anonymous callers", handler
+		tenant, next := anonymous, handler
 		if caller := visit.Caller; caller != nil {
 			tenant = cmp.Or(caller.OrgID, r.PathValue("org"))
 			r = r.WithContext(store.ForTenant(r.Context(), tenant))

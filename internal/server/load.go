@@ -9,20 +9,25 @@ import (
 	"github.com/rolecall/rolecall/internal/web"
 )
 
+// anonymous stands in for the organization of those without a credential. No slug or id has a space.
+const anonymous = "anonymous callers"
+
 // loads bounds what one node works on at once. Each kind has places of its own, so a flood of one leaves room for the others.
 type loads struct {
 	requests    loadLimit // with a credential, by organization
 	visitors    loadLimit // without one, by address
 	forwardAuth loadLimit
-	largeBodies loadLimit // by organization
+	// Bodies, by organization.
+	mediumBodies, largeBodies loadLimit
 }
 
 func newLoads() *loads {
 	return &loads{
-		requests:    loadLimit{perShare: 512, inAll: 4096},
-		visitors:    loadLimit{perShare: 512, inAll: 16_384},
-		forwardAuth: loadLimit{inAll: 4096},
-		largeBodies: loadLimit{perShare: 2, inAll: 4},
+		requests:     loadLimit{perShare: 512, inAll: 4096},
+		visitors:     loadLimit{perShare: 512, inAll: 16_384},
+		forwardAuth:  loadLimit{inAll: 4096},
+		mediumBodies: loadLimit{perShare: 32, inAll: 1024},
+		largeBodies:  loadLimit{perShare: 2, inAll: 4},
 	}
 }
 
@@ -70,4 +75,16 @@ func (l *loads) of(rule access, visit *web.Visit, tenant string) (_ *loadLimit, 
 		return &l.forwardAuth, ""
 	}
 	return &l.visitors, account.Subscriber(visit.IP)
+}
+
+// ofBody returns where a body counts, or nil.
+func (l *loads) ofBody(size int64, tenant string) *loadLimit {
+	switch {
+	case size > largeBody:
+		return &l.largeBodies
+	// A SAML answer can be of medium size, and a stranger must not be able to take its place.
+	case size > mediumBody && tenant != anonymous:
+		return &l.mediumBodies
+	}
+	return nil
 }

@@ -3,10 +3,7 @@ package systemtest
 import (
 	"fmt"
 	"net/http"
-	"os"
 	"os/exec"
-	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -15,15 +12,6 @@ import (
 	"github.com/rolecall/rolecall/internal/servertest"
 	"github.com/rolecall/rolecall/internal/testenv"
 )
-
-func numberAfter(b *testing.B, label, text string) float64 {
-	match := regexp.MustCompile(label + `:\s+([0-9.]+)`).FindStringSubmatch(text)
-	if match == nil {
-		b.Fatalf("no %s in %s", label, text)
-	}
-	number, _ := strconv.ParseFloat(match[1], 64)
-	return number
-}
 
 func wrk(b *testing.B, url string, headers ...string) float64 {
 	args := []string{"-t1", "-c64", "-d3s", url}
@@ -53,15 +41,6 @@ func BenchmarkForwardAuthAgainstHealthz(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		})
 	}
-}
-
-// megabytes reads VmRSS, or its peak VmHWM, of a process on Linux.
-func megabytes(b *testing.B, node *servertest.Process, field string) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", node.PID()))
-	if err != nil {
-		b.Skip("memory is read from /proc")
-	}
-	return numberAfter(b, field, string(status)) / 1024
 }
 
 func pushMany(org *servertest.Org, people int) []string {

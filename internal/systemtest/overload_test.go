@@ -107,7 +107,10 @@ func TestOneOrganizationsSlowRequestsStarveNoOther(t *testing.T) {
 	stall(4, 2<<20)
 	greedy.PushGroup("Small")
 	modest.SCIM.Post("/Groups", `{"displayName": "Large"`+strings.Repeat(" ", 1<<20)+"}").Want(http.StatusCreated)
-	stall(520, 1<<19)
+	stall(40, 1<<19)
+	greedy.PushGroup("Still small")
+	modest.SCIM.Post("/Groups", `{"displayName": "Medium"`+strings.Repeat(" ", 1<<19)+"}").Want(http.StatusCreated)
+	stall(520, 1<<10)
 	modest.PushUser("ana@modest.example")
 
 	if status, _ := answerOn(t, headless); status == http.StatusOK {

@@ -1,0 +1,93 @@
+package systemtest
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/rolecall/rolecall/internal/servertest"
+	"github.com/rolecall/rolecall/internal/testenv"
+)
+
+func numberAfter(tb testing.TB, label, text string) float64 {
+	match := regexp.MustCompile(label + `:\s+([0-9.]+)`).FindStringSubmatch(text)
+	if match == nil {
+		tb.Fatalf("no %s in %s", label, text)
+	}
+	number, _ := strconv.ParseFloat(match[1], 64)
+	return number
+}
+
+// megabytes reads VmRSS, or its peak VmHWM, of a process on Linux.
+func megabytes(tb testing.TB, node *servertest.Process, field string) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", node.PID()))
+	if err != nil {
+		tb.Skip("memory is read from /proc")
+	}
+	return numberAfter(tb, field, string(status)) / 1024
+}
+
+func TestEndlessBodiesAreRefusedInLittleMemory(t *testing.T) {
+	t.Parallel()
+	node := servertest.StartProcess(t, testenv.SQLite(t), nil)
+	acme, app := node.NewOrg("acme"), node.NewApp()
+	var senders sync.WaitGroup
+	for path, token := range map[string]string{
+		"/scim/v2/Users": acme.SCIM.Token, "/scim/v2/Groups": acme.SCIM.Token, "/scim/v2/Bulk": acme.SCIM.Token,
+		"/api/v1/orgs/acme/groups": acme.Admin.Token, "/access/v1/evaluations": app.Token, "/api/v1/orgs/acme/sessions": "",
+	} {
+		for _, filler := range []string{"[[", "0,", "  "} {
+			conn := begin(t, node, "POST "+path+" HTTP/1.1\r\nHost: rolecall\r\nAuthorization: Bearer "+token+
+				"\r\nContent-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n6\r\n{\"a\":[\r\n")
+			senders.Go(func() {
+				const chunks = 4096 // of 64 KiB
+				chunk := "10000\r\n" + strings.Repeat(filler, 1<<15) + "\r\n"
+				for range chunks {
+					if _, err := io.WriteString(conn, chunk); err != nil {
+						return
+					}
+				}
+				t.Errorf("%s took 256 MiB", path)
+			})
+			senders.Go(func() {
+				if status, _ := answerOn(t, conn); status != 0 && status < http.StatusBadRequest {
+					t.Errorf("%s answered %d", path, status)
+				}
+			})
+		}
+	}
+	senders.Wait()
+	acme.PushUser("ana@acme.example")
+	wantLittleMemory(t, node)
+}
+
+func TestDenseBodiesAreRefusedInLittleMemory(t *testing.T) {
+	t.Parallel()
+	node := servertest.StartProcess(t, testenv.SQLite(t), nil)
+	acme := node.NewOrg("acme")
+	dense := `{"displayName": "Dense", "x": [` + strings.Repeat("0,", 500_000) + "0]}"
+	var senders sync.WaitGroup
+	for range 16 {
+		senders.Go(func() {
+			if answer := acme.SCIM.Post("/Groups", dense); answer.Status != http.StatusRequestEntityTooLarge {
+				t.Errorf("half a million values gave %d", answer.Status)
+			}
+		})
+	}
+	senders.Wait()
+	acme.SCIM.Post("/Groups", obj{"displayName": "Quoted", "description": strings.Repeat(`",[`, 50_000)}).Want(http.StatusCreated)
+	wantLittleMemory(t, node)
+}
+
+func wantLittleMemory(t *testing.T, node *servertest.Process) {
+	t.Helper()
+	if peak := megabytes(t, node, "VmHWM"); peak > 200 {
+		t.Errorf("the server grew to %.0f MB", peak)
+	}
+}
