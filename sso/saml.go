@@ -104,6 +104,11 @@ func (s *SAML) verify(ctx context.Context, callback Callback, pending Pending) (
 	default:
 		sp.AllowIDPInitiated = true
 	}
+	done, err := takeTurn(ctx, callback.response)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
 	assertion, err := sp.ParseXMLResponse(callback.response, []string{callback.State}, sp.AcsURL)
 	switch {
 	case replays.failure != nil:

@@ -81,6 +81,9 @@ func (s *SAML) ReadLogout(r *http.Request) (Logout, error) {
 	if err := parseForm(r); err != nil {
 		return Logout{}, err
 	}
+	if err := checkLogoutSize(r.Form); err != nil {
+		return Logout{}, err
+	}
 	sp, replays := s.forMessage(r.Context())
 	relayState := r.Form.Get("RelayState")
 	if r.Form.Has("SAMLResponse") {

@@ -1,10 +1,14 @@
 package sso_test
 
 import (
+	"bytes"
+	"compress/flate"
 	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"reflect"
 	"slices"
@@ -172,6 +176,36 @@ func TestSAMLCommentDoesNotCutAValue(t *testing.T) {
 	}})
 	if id, err := signIn(t, newSAML(t, idp, nil)); err != nil || id.Subject != "u-10" {
 		t.Fatalf("got %q, %v", id.Subject, err)
+	}
+}
+
+func TestSAMLRefusesTooMuchMarkupBeforeParsingIt(t *testing.T) {
+	provider := newSAML(t, startProvider(t), nil)
+	back, pending := begin(t, provider)
+	response := string(must(base64.StdEncoding.DecodeString(back.Form.Get("SAMLResponse"))))
+	padded := func(comments int) error {
+		encoded := base64.StdEncoding.EncodeToString([]byte(response + strings.Repeat("<!---->", comments)))
+		_, err := finish(t, provider, idptest.Step{URL: back.URL, Form: url.Values{"SAMLResponse": {encoded}}}, pending)
+		return err
+	}
+	expect(t, padded(30_000), sso.CheckMessage)
+	expect(t, padded(29_000), passes)
+}
+
+func TestSAMLRefusesALogoutThatInflatesTooFar(t *testing.T) {
+	provider := newSAML(t, startProvider(t), nil)
+	for elements, want := range map[int]sso.Check{10_000: sso.CheckSignature, 20_000: sso.CheckMessage} {
+		var deflated bytes.Buffer
+		writer := must(flate.NewWriter(&deflated, flate.BestCompression))
+		must(writer.Write([]byte(`<LogoutRequest xmlns="urn:oasis:names:tc:SAML:2.0:protocol">` + strings.Repeat("<a/>", elements) + "</LogoutRequest>")))
+		if err := writer.Close(); err != nil {
+			t.Fatal(err)
+		}
+		for _, field := range []string{"SAMLRequest", "SAMLResponse"} {
+			query := url.Values{field: {base64.StdEncoding.EncodeToString(deflated.Bytes())}}.Encode()
+			_, err := provider.ReadLogout(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/slo?"+query, nil))
+			expect(t, err, want)
+		}
 	}
 }
 

@@ -77,6 +77,9 @@ func ReadCallback(r *http.Request) (Callback, error) {
 	if err != nil {
 		return Callback{}, refuse(CheckMessage, "The SAMLResponse is not base64.")
 	}
+	if err := checkMarks(response); err != nil {
+		return Callback{}, err
+	}
 	claimed, err := summarize(response)
 	if err != nil {
 		return Callback{}, refuse(CheckMessage, "The SAMLResponse is not a SAML 2.0 response in well-formed XML.")

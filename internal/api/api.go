@@ -3,7 +3,6 @@
 package api
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -57,13 +56,6 @@ func New(router web.Router, site *web.Site, dir *directory.Directory, accounts *
 		_, _ = w.Write(description)
 	}))
 	return a
-}
-
-var jsonFormat = huma.Format{
-	Marshal: huma.DefaultJSONFormat.Marshal,
-	Unmarshal: func(body []byte, into any) error {
-		return json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), into)
-	},
 }
 
 // mux lets huma mount its routes through the table. huma never serves through it.

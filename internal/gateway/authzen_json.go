@@ -10,12 +10,14 @@ import (
 	"net/http"
 
 	"github.com/rolecall/rolecall/internal/fault"
+	"github.com/rolecall/rolecall/internal/jsonsize"
 )
 
 const (
-	maxEvaluationBytes = 1 << 20
-	maxEvaluationDepth = 32
-	maxEvaluationText  = 4096 // of a string that is read; a batch would otherwise look a huge one up for every item
+	maxEvaluationBytes  = 1 << 20
+	maxEvaluationDepth  = 32
+	maxEvaluationValues = 100_000
+	maxEvaluationText   = 4096 // of a string that is read; a batch would otherwise look a huge one up for every item
 )
 
 // object is a JSON object. Unlike a struct it matches names exactly, so an
@@ -43,8 +45,11 @@ func readBody(r *http.Request) (object, error) {
 	if err != nil {
 		return object{}, malformed("The body did not arrive whole.")
 	}
-	if tooDeep(data) {
+	switch size := jsonsize.Of(data); {
+	case size.Depth > maxEvaluationDepth:
 		return object{}, malformed("The body can be nested at most %d levels deep.", maxEvaluationDepth)
+	case size.Values > maxEvaluationValues:
+		return object{}, malformed("The body can have at most %d values.", maxEvaluationValues)
 	}
 	body := object{mistake: new(error)}
 	err = json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &body.fields)
@@ -55,24 +60,6 @@ func readBody(r *http.Request) (object, error) {
 		return object{}, malformed("The body must be a JSON object.")
 	}
 	return body, nil
-}
-
-func tooDeep(data []byte) bool {
-	depth, quoted := 0, false
-	for i := 0; i < len(data) && depth <= maxEvaluationDepth; i++ {
-		switch c := data[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted && c == '\\':
-			i++
-		case quoted:
-		case c == '{', c == '[':
-			depth++
-		case c == '}', c == ']':
-			depth--
-		}
-	}
-	return depth > maxEvaluationDepth
 }
 
 // has takes null for absent, which is how many clients write an optional field.

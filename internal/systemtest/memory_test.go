@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -70,18 +71,33 @@ func TestEndlessBodiesAreRefusedInLittleMemory(t *testing.T) {
 func TestDenseBodiesAreRefusedInLittleMemory(t *testing.T) {
 	t.Parallel()
 	node := servertest.StartProcess(t, testenv.SQLite(t), nil)
-	acme := node.NewOrg("acme")
-	dense := `{"displayName": "Dense", "x": [` + strings.Repeat("0,", 500_000) + "0]}"
+	acme, app := node.NewOrg("acme"), node.NewApp()
+	list := func(field, item string, size int) string {
+		return `{"` + field + `": [` + strings.Repeat(item+",", size/(len(item)+1)) + item + "]}"
+	}
 	var senders sync.WaitGroup
-	for range 16 {
-		senders.Go(func() {
-			if answer := acme.SCIM.Post("/Groups", dense); answer.Status != http.StatusRequestEntityTooLarge {
-				t.Errorf("half a million values gave %d", answer.Status)
-			}
-		})
+	for _, dense := range []struct {
+		client     *servertest.Client
+		path, body string
+		atOnce     int
+	}{
+		{acme.SCIM, "/Groups", list("members", "0", 1_000_000), 16},
+		{acme.Admin, "/groups", list("member_ids", "0", 8_000_000), 1},
+		{app, "/api/v1/denials", list("denials", "{}", 8_000_000), 1},
+		{app, "/access/v1/evaluations", list("evaluations", "0", 1_000_000), 16},
+	} {
+		for range dense.atOnce {
+			senders.Go(func() {
+				answer := dense.client.Post(dense.path, dense.body)
+				if answer.Status < http.StatusBadRequest || !regexp.MustCompile(`\d+ (values|lists)`).MatchString(answer.Body) {
+					t.Errorf("%s answered %d: %.200s", dense.path, answer.Status, answer.Body)
+				}
+			})
+		}
 	}
 	senders.Wait()
 	acme.SCIM.Post("/Groups", obj{"displayName": "Quoted", "description": strings.Repeat(`",[`, 50_000)}).Want(http.StatusCreated)
+	acme.Admin.Post("/groups", obj{"name": "Many", "member_ids": slices.Repeat([]string{acme.AdminID}, 20_000)}).Want(http.StatusCreated)
 	wantLittleMemory(t, node)
 }
 

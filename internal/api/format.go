@@ -1,0 +1,32 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/rolecall/rolecall/internal/jsonsize"
+)
+
+// huma words a mistake for every wrong value, and several for every wrong object, before any limit of a schema holds.
+const (
+	maxContainers = 2000
+	// A body may have freeValues, and one more for each bytesPerValue of its length. An id in a list takes 39.
+	freeValues    = 10_000
+	bytesPerValue = 32
+)
+
+var jsonFormat = huma.Format{
+	Marshal: huma.DefaultJSONFormat.Marshal,
+	Unmarshal: func(body []byte, into any) error {
+		switch size, maxValues := jsonsize.Of(body), freeValues+len(body)/bytesPerValue; {
+		case size.Containers > maxContainers:
+			return fmt.Errorf("it has more than %d lists and objects", maxContainers)
+		case size.Values > maxValues:
+			return fmt.Errorf("it has more than %d values", maxValues)
+		}
+		return json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), into)
+	},
+}
