@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rolecall/rolecall/internal/fault"
+	"github.com/rolecall/rolecall/internal/web"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 	slowestBody = 64 << 10
 )
 
-// withBody calls serve with a body that fails if it arrives too slowly. A large one takes one of the tenant's few places.
+// withBody calls serve with a body that fails if it arrives too slowly. All but a small one take a place first.
 func (s *Server) withBody(w http.ResponseWriter, r *http.Request, tenant string, serve http.Handler) error {
 	if r.ContentLength == 0 {
 		serve.ServeHTTP(w, r)
@@ -30,21 +31,25 @@ func (s *Server) withBody(w http.ResponseWriter, r *http.Request, tenant string,
 	defer paced.setDeadline()
 	r.Body = paced
 	size := r.ContentLength
-	if size < 0 {
-		start, err := io.ReadAll(io.LimitReader(paced, largeBody+1))
-		if err != nil {
-			return &fault.Error{Status: http.StatusRequestTimeout, Message: "The request's body did not arrive whole and in time."}
-		}
-		size, r.Body = int64(len(start)), io.NopCloser(io.MultiReader(bytes.NewReader(start), paced))
-	}
 	if size > maxBody {
 		return &fault.Error{Status: http.StatusRequestEntityTooLarge, Message: "The request's body is larger than 32 MiB."}
 	}
-	if limit := s.loads.ofBody(size, tenant); limit != nil {
-		if err := limit.enter(tenant); err != nil {
+	// A body of unknown length shows its size by arriving, so it is read up to one class at a time.
+	var start bytes.Buffer
+	for _, class := range s.loads.ofBodies(web.VisitOf(r.Context()), tenant) {
+		if r.ContentLength < 0 {
+			if _, err := start.ReadFrom(io.LimitReader(paced, class.over+1-int64(start.Len()))); err != nil {
+				return &fault.Error{Status: http.StatusRequestTimeout, Message: "The request's body did not arrive whole and in time."}
+			}
+			size, r.Body = int64(start.Len()), io.NopCloser(io.MultiReader(&start, paced))
+		}
+		if size <= class.over {
+			break
+		}
+		if err := class.limit.enter(class.share); err != nil {
 			return err
 		}
-		defer limit.leave(tenant)
+		defer class.limit.leave(class.share)
 	}
 	serve.ServeHTTP(w, r)
 	return nil

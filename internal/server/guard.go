@@ -31,13 +31,15 @@ func (s *Server) guarded(rule access, handler http.Handler) http.Handler {
 			}
 		}
 		// A busy node is still alive.
-		if !rule.probe {
-			limit, share := s.loads.of(rule, visit, tenant)
-			if err := limit.enter(share); err != nil {
-				return err
-			}
-			defer limit.leave(share)
+		if rule.probe {
+			handler.ServeHTTP(w, r)
+			return nil
 		}
+		limit, share := s.loads.of(rule, visit, tenant)
+		if err := limit.enter(share); err != nil {
+			return err
+		}
+		defer limit.leave(share)
 		return s.withBody(w, r, tenant, next)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -17,17 +17,20 @@ type loads struct {
 	requests    loadLimit // with a credential, by organization
 	visitors    loadLimit // without one, by address
 	forwardAuth loadLimit
-	// Bodies, by organization.
-	mediumBodies, largeBodies loadLimit
+
+	mediumBodies  loadLimit // with a credential, by organization
+	visitorBodies loadLimit // without one, by address
+	largeBodies   loadLimit // by organization
 }
 
 func newLoads() *loads {
 	return &loads{
-		requests:     loadLimit{perShare: 512, inAll: 4096},
-		visitors:     loadLimit{perShare: 512, inAll: 16_384},
-		forwardAuth:  loadLimit{inAll: 4096},
-		mediumBodies: loadLimit{perShare: 32, inAll: 1024},
-		largeBodies:  loadLimit{perShare: 2, inAll: 4},
+		requests:      loadLimit{perShare: 512, inAll: 4096},
+		visitors:      loadLimit{perShare: 512, inAll: 16_384},
+		forwardAuth:   loadLimit{inAll: 4096},
+		mediumBodies:  loadLimit{perShare: 32, inAll: 1024},
+		visitorBodies: loadLimit{perShare: 32, inAll: 1024},
+		largeBodies:   loadLimit{perShare: 2, inAll: 4},
 	}
 }
 
@@ -77,14 +80,19 @@ func (l *loads) of(rule access, visit *web.Visit, tenant string) (_ *loadLimit, 
 	return &l.visitors, account.Subscriber(visit.IP)
 }
 
-// ofBody returns where a body counts, or nil.
-func (l *loads) ofBody(size int64, tenant string) *loadLimit {
-	switch {
-	case size > largeBody:
-		return &l.largeBodies
-	// A SAML answer can be of medium size, and a stranger must not be able to take its place.
-	case size > mediumBody && tenant != anonymous:
-		return &l.mediumBodies
+// bodyClass says where a body of over some bytes counts.
+type bodyClass struct {
+	over  int64
+	limit *loadLimit
+	share string
+}
+
+// ofBodies returns a request's classes, the smaller first.
+func (l *loads) ofBodies(visit *web.Visit, tenant string) [2]bodyClass {
+	medium := bodyClass{mediumBody, &l.mediumBodies, tenant}
+	if visit.Caller == nil {
+		// A SAML answer can be of this size, and one stranger must not be able to take its place.
+		medium = bodyClass{mediumBody, &l.visitorBodies, account.Subscriber(visit.IP)}
 	}
-	return nil
+	return [2]bodyClass{medium, {largeBody, &l.largeBodies, tenant}}
 }

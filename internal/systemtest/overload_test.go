@@ -34,10 +34,11 @@ func begin(t *testing.T, node *servertest.Process, start string) net.Conn {
 }
 
 // beginPost announces a body of some length, and sends one byte of it.
+// It asks for the connection to be closed, or a refusal would wait for the rest of a small body.
 func beginPost(t *testing.T, node *servertest.Process, path, token string, length int) net.Conn {
 	t.Helper()
 	return begin(t, node, fmt.Sprintf("POST %s HTTP/1.1\r\nHost: rolecall\r\nAuthorization: Bearer %s\r\n"+
-		"Content-Type: application/json\r\nContent-Length: %d\r\n\r\n{", path, token, length))
+		"Connection: close\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n{", path, token, length))
 }
 
 // answerOn waits for the server to end a request. The status is 0 if it just hangs up.
@@ -144,6 +145,47 @@ func TestOneAddressesSlowSignInsStarveNoOther(t *testing.T) {
 	acme.Admin.With("X-Forwarded-For", "2001:db8::1").Get("/users").Want(http.StatusOK)
 }
 
+func TestUnfinishedBodiesOfUnknownLengthTakePlacesToo(t *testing.T) {
+	t.Parallel()
+	node := servertest.StartProcess(t, testenv.SQLite(t), env{"ROLECALL_TRUSTED_PROXIES": "127.0.0.1/32"})
+	greedy, modest := node.NewOrg("greedy"), node.NewOrg("modest")
+	const size = 1 << 17
+	var stalled sync.WaitGroup
+	defer stalled.Wait()
+	for path, token := range map[string]string{"/scim/v2/Groups": greedy.SCIM.Token, "/access/nothing": ""} {
+		var turnedAway atomic.Bool
+		for range 40 {
+			conn := begin(t, node, fmt.Sprintf("POST %s HTTP/1.1\r\nHost: rolecall\r\nAuthorization: Bearer %s\r\nX-Forwarded-For: 192.0.2.1\r\n"+
+				"Connection: close\r\nTransfer-Encoding: chunked\r\n\r\n", path, token))
+			stalled.Go(func() {
+				_, _ = fmt.Fprintf(conn, "%x\r\n%*s\r\n", size, size, "") // a refusal may come first
+				if status, retryAfter := answerOn(t, conn); status == http.StatusTooManyRequests && retryAfter != "" {
+					turnedAway.Store(true)
+				}
+			})
+		}
+		servertest.Eventually(t, path+" asks the sender to wait", turnedAway.Load)
+	}
+	padding := strings.Repeat(" ", size)
+	modest.SCIM.With("X-Forwarded-For", "192.0.2.1").Post("/Groups", `{"displayName": "Medium"`+padding+"}").Want(http.StatusCreated)
+	node.Client("").With("X-Forwarded-For", "192.0.2.2").Post("/access/nothing", padding).Want(http.StatusNotFound)
+}
+
+func TestABodyOfUnknownLengthArrivesWhole(t *testing.T) {
+	t.Parallel()
+	node := servertest.StartProcess(t, testenv.SQLite(t), nil)
+	acme := node.NewOrg("acme")
+	for _, size := range []int{100, 1 << 16, 1<<16 + 1, 1<<16 + 2, 1 << 20, 1<<20 + 1, 1<<20 + 2} {
+		start := fmt.Sprintf(`{"displayName": "Of %d bytes"`, size)
+		conn := begin(t, node, fmt.Sprintf("POST /scim/v2/Groups HTTP/1.1\r\nHost: rolecall\r\nAuthorization: Bearer %s\r\n"+
+			"Content-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s}\r\n0\r\n\r\n",
+			acme.SCIM.Token, size, start+strings.Repeat(" ", size-len(start)-1)))
+		if status, _ := answerOn(t, conn); status != http.StatusCreated {
+			t.Errorf("%d bytes got %d", size, status)
+		}
+	}
+}
+
 func TestForwardAuthShedsLoadWhileTheDatabaseStalls(t *testing.T) {
 	t.Parallel()
 	database := testenv.Postgres(t)
@@ -160,13 +202,23 @@ func TestForwardAuthShedsLoadWhileTheDatabaseStalls(t *testing.T) {
 	const places, excess = 4096, 10
 	var asking sync.WaitGroup
 	var allowed, shed atomic.Int64
+	// A first request leaves each connection open and idle, so that the stall can be short.
+	conns := make([]net.Conn, places+excess)
+	for i := range conns {
+		conns[i] = begin(t, node, "HEAD /healthz HTTP/1.1\r\nHost: rolecall\r\n\r\n")
+		if answer, err := http.ReadResponse(bufio.NewReader(conns[i]), &http.Request{Method: http.MethodHead}); err != nil || answer.Body.Close() != nil {
+			t.Fatal(err)
+		}
+	}
 	err = db.Transact(t.Context(), func(tx *store.Tx) error {
 		if err := tx.Exec(`SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE organizations`); err != nil {
 			return err
 		}
-		for range places + excess {
-			conn := begin(t, node, "GET /auth/nginx HTTP/1.1\r\nHost: rolecall\r\nX-Original-Method: GET\r\nX-Original-URI: /\r\n"+
-				"Authorization: Bearer "+acme.Admin.Token+"\r\n\r\n")
+		for _, conn := range conns {
+			if _, err := io.WriteString(conn, "GET /auth/nginx HTTP/1.1\r\nHost: rolecall\r\nX-Original-Method: GET\r\nX-Original-URI: /\r\n"+
+				"Authorization: Bearer "+acme.Admin.Token+"\r\n\r\n"); err != nil {
+				return err
+			}
 			asking.Go(func() {
 				if status, retryAfter := answerOn(t, conn); status == http.StatusOK {
 					allowed.Add(1)
