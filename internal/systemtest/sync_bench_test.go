@@ -17,7 +17,11 @@ import (
 	"github.com/rolecall/rolecall/internal/testenv"
 )
 
-const rounds = 5
+const (
+	rounds = 5
+	// A phase of a small sync lasts a fraction of a second, so its median needs more.
+	syncRounds = 11
+)
 
 var phases = []string{"create", "join", "deactivate", "find", "read", "page"}
 
@@ -114,7 +118,7 @@ func printRatios(baseName string, base rates, others map[string]rates) {
 // The servers take turns, so that a busy moment of the machine falls on all alike.
 func BenchmarkFirstSyncAgainstPolis(b *testing.B) {
 	driver, peer, ours := buildDriver(b), rates{}, map[string]rates{"sqlite": {}, "postgres": {}}
-	for range rounds {
+	for range syncRounds {
 		firstSync(b, driver, "polis", polis, 1500, peer)
 		for _, database := range databases {
 			firstSync(b, driver, database.name, rolecallOn(database.open), 1500, ours[database.name])
